@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.22)
+project(Tessera VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Discontinuous Galerkin methods and domain decomposition preconditioners")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's Debug library" FORCE)
+endif()
+option(TESSERA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(TESSERA_BENCHMARKS "Build the benchmarks, which need PETSc" OFF)
+option(TESSERA_WERROR "Treat warnings as errors" OFF)
+
+include(GNUInstallDirs)
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(lib)
+add_subdirectory(applications)
+if(TESSERA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(TESSERA_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()
+include(cmake/Install.cmake)
