@@ -1,0 +1,28 @@
+/// @file
+/// The discrete problem of any flux.
+#pragma once
+
+#include <tessera/discretization/discretization.h>
+
+namespace tessera {
+
+class DGMethod : public Discretization {
+public:
+  /// Assembles the load and the operator: matrix-free where that is possible and allowed. The mesh
+  /// and the problem must outlive the method. Collective.
+  DGMethod(const Mesh &mesh, const Problem &problem, const DiscretizationParameters &prm,
+           bool allow_matrix_free = true);
+  ~DGMethod() override;
+
+  const Operator &matrix() const override { return *operator_; }
+  int reach() const override { return form().reach(); }
+  const TensorOperator *tensor_operator() const override { return tensor_operator_; }
+
+private:
+  BlockMatrix assemble_blocks(BlockAssembler assembler) const override;
+
+  std::unique_ptr<Operator> operator_;
+  const TensorOperator *tensor_operator_ = nullptr;
+};
+
+} // namespace tessera

@@ -1,0 +1,93 @@
+#include <tessera/discretization/tensor/continuous_operator.h>
+
+namespace tessera::tensor {
+
+template <typename Number>
+ContinuousOperator<Number>::ContinuousOperator(const ContinuousSpace &space,
+                                               std::shared_ptr<const CellLaplacian<Number>> cells)
+    : cells_(std::move(cells)), n_cells_(cells_->metric().n_cells()),
+      n_owned_(space.layout().n_owned()), constraints_(space.constraints()) {
+  constexpr std::size_t width = simd::width<Number>;
+  const std::size_t size = space.element().size();
+  const std::size_t n_entries = (n_cells_ + width - 1) / width * width * size;
+  indices_.reserve(n_entries + constraints_.values.size());
+  for (std::size_t first = 0; first < static_cast<std::size_t>(n_cells_); first += width)
+    for (std::size_t i = 0; i < size; ++i)
+      for (std::size_t cell = first; cell < first + width; ++cell)
+        indices_.push_back(cell * size < space.nodes().size() ? space.nodes()[cell * size + i]
+                                                              : ContinuousSpace::on_dirichlet);
+  std::vector<int> &masters = constraints_.pattern.entries;
+  indices_.insert(indices_.end(), masters.begin(), masters.end());
+  halo_.emplace(space.layout(), localize(space.layout(), indices_));
+  std::copy(indices_.end() - length(masters), indices_.end(), masters.begin());
+  indices_.resize(n_entries);
+
+  first_hanging_ = n_owned_ + halo_->n_ghosts();
+  const int dirichlet = first_hanging_ + constraints_.n_rows();
+  for (int &index : indices_)
+    if (index < 0)
+      index = index == ContinuousSpace::on_dirichlet
+                  ? dirichlet
+                  : first_hanging_ + ContinuousSpace::first_hanging - index;
+  extended_.fill(BasicVector<Number>::Zero(dirichlet + 1));
+  batch_.fill(BasicVector<Number>(size * width));
+}
+
+template <typename Number>
+void ContinuousOperator<Number>::compress(Number *y, bool squared_weights) const {
+  Number *sums = extended_[1].data();
+  for (int k = 0; k < constraints_.n_rows(); ++k)
+    constraints_.for_row(k, [&](int master, double weight) {
+      sums[master] += static_cast<Number>(squared_weights ? weight * weight : weight) *
+                      sums[first_hanging_ + k];
+    });
+  halo_->add_back(sums + n_owned_, sums);
+  std::copy_n(sums, n_owned_, y);
+}
+
+template <typename Number>
+void ContinuousOperator<Number>::apply(const Number *x, Number *y) const {
+  Number *in = extended_[0].data();
+  Number *out = extended_[1].data();
+  std::copy_n(x, n_owned_, in);
+  halo_->update(x, in + n_owned_);
+  for (int k = 0; k < constraints_.n_rows(); ++k) {
+    Number &value = in[first_hanging_ + k] = 0;
+    constraints_.for_row(
+        k, [&](int master, double weight) { value += static_cast<Number>(weight) * in[master]; });
+  }
+  extended_[1].setZero();
+
+  const int n_entries = length(batch_[0]);
+  Number *values = batch_[0].data();
+  Number *result = batch_[1].data();
+  const int *indices = indices_.data();
+  for (int first = 0; first < n_cells_; first += simd::width<Number>, indices += n_entries) {
+    for (int k = 0; k < n_entries; ++k)
+      values[k] = in[indices[k]];
+    cells_->apply(first, values, result);
+    for (int k = 0; k < n_entries; ++k)
+      out[indices[k]] += result[k];
+  }
+  compress(y, false);
+}
+
+template <typename Number>
+BasicVector<Number> ContinuousOperator<Number>::diagonal() const {
+  constexpr int width = simd::width<Number>;
+  extended_[1].setZero();
+  for (int cell = 0; cell < n_cells_; ++cell) {
+    const Vector &entries = cells_->diagonal(cell);
+    const int *indices = indices_.data() + batch_[0].size() * (cell / width) + cell % width;
+    for (Eigen::Index i = 0; i < entries.size(); ++i)
+      extended_[1][indices[i * width]] += static_cast<Number>(entries[i]);
+  }
+  BasicVector<Number> result(n_owned_);
+  compress(result.data(), true);
+  return result;
+}
+
+template class ContinuousOperator<float>;
+template class ContinuousOperator<double>;
+
+} // namespace tessera::tensor
