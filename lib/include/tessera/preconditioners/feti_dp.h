@@ -1,0 +1,46 @@
+/// @file
+/// FETI-DP for a composite space (Dryja and Sarkis).
+#pragma once
+
+#include <tessera/preconditioners/dual_primal.h>
+
+namespace tessera {
+
+/// The dual problem F lambda = d, with F = B S~^-1 B^T and d = B S~^-1 g. Each copy of a
+/// neighbour's node that is no corner has one multiplier, which ties it to the original.
+class FetiDp : public Operator {
+public:
+  /// The core must outlive this. Collective.
+  explicit FetiDp(const DualPrimal &core);
+
+  void apply(const ConstVectorView &lambda, VectorView y) const override;
+  LinearSystem system() const { return {layout_, *this, rhs_, std::nullopt, {}}; }
+
+  /// The Dirichlet preconditioner B_D S B_D^T, with B_D^T B = I - R E_D.
+  const Operator &preconditioner() const { return preconditioner_; }
+
+  /// The interface values that go with the multipliers. Collective.
+  Vector interface_solution(const Vector &lambda) const;
+
+private:
+  /// B w.
+  void jump(const Vector &w, VectorView result) const;
+  /// f = B^T lambda.
+  void spread(const ConstVectorView &lambda, Vector &f) const;
+  /// Primal averages of a jump are zero but for rounding, which the iteration could not remove.
+  void remove_averages(VectorView lambda) const;
+  void precondition(const ConstVectorView &r, VectorView z) const;
+
+  const DualPrimal &core_;
+  std::vector<int> copies_; ///< per multiplier, its entry in a torn vector
+  Layout layout_;
+  Restriction originals_;
+  Graph averaged_; ///< the multipliers under each primal average of each part
+  Vector load_;
+  Vector rhs_;
+  FunctionOperator preconditioner_;
+  mutable std::array<Vector, 3> torn_;
+  mutable Vector interface_;
+};
+
+} // namespace tessera

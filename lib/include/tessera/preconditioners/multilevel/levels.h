@@ -1,0 +1,100 @@
+/// @file
+/// The parts of a multigrid cycle, in single or double precision.
+#pragma once
+
+#include <tessera/algebra/block_matrix.h>
+#include <tessera/algebra/distributed_matrix.h>
+
+namespace tessera::multilevel {
+
+/// A matrix with a smoother. The two smoothing steps are adjoint, so the cycle is symmetric. All
+/// members are collective, and `x` has room for n_ghosts() more entries.
+template <typename Number>
+class Level {
+public:
+  virtual ~Level() = default;
+
+  /// Smooths from x = 0, and leaves r = b - A x.
+  virtual void presmooth(const Number *b, Number *x, Number *r) const = 0;
+  /// May overwrite r.
+  virtual void postsmooth(const Number *b, Number *x, Number *r) const = 0;
+  /// b -= A x. May overwrite r.
+  virtual void subtract_product(Number *x, Number *b, Number *r) const = 0;
+  virtual int n_ghosts() const { return 0; }
+};
+
+/// Gauss-Seidel on the blocks within each rank, forward and then backward; Jacobi between ranks.
+template <typename Number>
+class GaussSeidelLevel : public Level<Number> {
+public:
+  /// @throws NotDefinite
+  GaussSeidelLevel(const Communicator &comm, int block_size, const Graph &pattern,
+                   const double *values, Halo halo);
+  explicit GaussSeidelLevel(const DistributedMatrix &matrix)
+      : GaussSeidelLevel(matrix.rows().comm(), 1, matrix.local().pattern,
+                         matrix.local().values.data(), matrix.halo()) {}
+
+  void presmooth(const Number *b, Number *x, Number *r) const override;
+  void postsmooth(const Number *b, Number *x, Number *r) const override;
+  void subtract_product(Number *x, Number *b, Number *r) const override;
+  int n_ghosts() const override { return halo_.n_ghosts(); }
+
+private:
+  std::optional<GaussSeidel<Number>> sweeps_;
+  Halo halo_;
+};
+
+/// Chebyshev iteration on D^-1 A, for matrix-free operators.
+template <typename Number>
+class ChebyshevLevel : public Level<Number> {
+public:
+  struct Parts {
+    std::function<void(const Number *x, Number *y)> multiply;
+    std::function<void(Number *x)> divide; ///< by D, in place
+  };
+  struct Polynomial {
+    int degree;
+    double ratio; ///< it damps the eigenvalues from the largest over this, up to the largest
+  };
+
+  /// @param largest an upper bound on the eigenvalues; estimated if it is not given
+  ChebyshevLevel(const Layout &layout, Parts parts, Polynomial polynomial,
+                 std::optional<double> largest);
+
+  void presmooth(const Number *b, Number *x, Number *r) const override;
+  void postsmooth(const Number *b, Number *x, Number *r) const override { smooth(b, x, r, false); }
+  void subtract_product(Number *x, Number *b, Number *r) const override;
+
+private:
+  void smooth(const Number *b, Number *x, Number *r, bool from_zero) const;
+  double estimate_largest(const Layout &layout) const;
+
+  Parts parts_;
+  Polynomial polynomial_;
+  Eigen::Index size_;
+  double largest_;
+  mutable BasicVector<Number> direction_;
+};
+
+/// A prolongation and its transpose. Coarse vectors have room for n_ghosts() more entries.
+template <typename Number>
+class Transfer {
+public:
+  explicit Transfer(const DistributedMatrix &prolongation);
+
+  int n_coarse() const { return halo_.n_owned(); }
+  int n_ghosts() const { return halo_.n_ghosts() + 1; }
+  /// coarse = P^T fine. Collective.
+  void restrict_to(const Number *fine, Number *coarse) const;
+  /// fine += P coarse. Collective.
+  void prolongate_add(Number *coarse, Number *fine) const;
+
+private:
+  Halo halo_;
+  /// If each row copies one entry at most: that entry, or one past the ghosts. Else the rows.
+  std::vector<int> copies_;
+  Graph pattern_;
+  std::vector<Number> weights_;
+};
+
+} // namespace tessera::multilevel

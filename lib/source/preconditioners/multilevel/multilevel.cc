@@ -1,0 +1,183 @@
+#include <tessera/algebra/global_solvers.h>
+#include <tessera/discretization/tensor/continuous_operator.h>
+#include <tessera/discretization/tensor/fast_diagonalization.h>
+#include <tessera/preconditioners/multilevel.h>
+#include <tessera/preconditioners/multilevel/aggregation.h>
+#include <tessera/preconditioners/multilevel/cycle.h>
+
+namespace tessera {
+namespace {
+
+using namespace multilevel;
+
+double knob(const char *name, double fallback) {
+  const char *text = std::getenv(name);
+  return text != nullptr ? std::atof(text) : fallback;
+}
+
+/// A level this small is factorised.
+constexpr int coarsest_size = 1500;
+
+/// Rounding of relative size eps leaves an error of energy eps^2 times the condition number. So
+/// single precision serves while that number is well below 1e14, and the entries are in its range.
+bool single_precision_suffices(const Discretization &method) {
+  const Mesh &mesh = method.mesh();
+  FaceValues values(mesh, method.element(), method.problem(), 1);
+  double least_rho = std::numeric_limits<double>::max();
+  double stiffest = 0;
+  // Rarely does a fine detail escape a sample of the faces; a wrong choice costs iterations only.
+  const int stride = length(mesh.faces()) / 20000 | 1;
+  mesh.comm().together([&] {
+    for (int f = 0; f < length(mesh.faces()); f += stride) {
+      const Face &face = mesh.faces()[f];
+      if (face.cells[0] >= mesh.n_owned())
+        continue;
+      values.reinit(face, face.cells[0], face.cells[1] >= 0);
+      const double h = values.width();
+      least_rho = std::min(least_rho, values.side(0).rho[0]);
+      stiffest = std::max(
+          {stiffest, values.side(0).rho[0] / (h * h), method.form().terms(values, 0).penalty / h,
+           method.form().terms(values, 0).lifted_penalty * values.side(0).rho[0] / (h * h)});
+    }
+  });
+  least_rho = mesh.comm().min(least_rho);
+  const double extent = mesh.domain().bounds().size().norm();
+  const double condition =
+      mesh.comm().max(stiffest) * power(method.element().degree(), 2) * extent * extent / least_rho;
+  const double load = mesh.comm().norm(method.load());
+  const auto moderate = [](double value) { return value > 1e-9 && value < 1e9; };
+  return condition < knob("T_COND", 1e10) &&
+         moderate(least_rho * std::pow(extent, mesh.dim() - 2)) && moderate(load);
+}
+
+template <typename Number>
+class CycleBuilder {
+public:
+  explicit CycleBuilder(const Discretization &method)
+      : method_(method), mesh_(method.mesh()),
+        cycle_(std::make_unique<Cycle<Number>>(method.layout())) {}
+
+  std::unique_ptr<Cycle<Number>> build() && {
+    const Element &element = method_.element();
+    const bool nodal = element.basis() != Basis::face_centres;
+    std::optional<ContinuousSpace> space;
+    space.emplace(mesh_, method_.problem(),
+                  nodal ? element : Element(mesh_.shape(), 1, Basis::equispaced));
+    cycle_->descend(cell_block_level(),
+                    space->embedding(element, nodal ? Vector() : method_.unit()));
+
+    std::optional<DistributedMatrix> matrix;
+    while (space->element().degree() > 1) {
+      const int degree = space->element().degree();
+      ContinuousSpace lower(mesh_, method_.problem(),
+                            Element(mesh_.shape(), degree / 2, element.basis()));
+      const DistributedMatrix interpolation = space->interpolation_from(lower);
+      if (mesh_.shape().simplex)
+        cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(stiffness(*space)),
+                        interpolation);
+      else
+        cycle_->descend(matrix_free_level(*space), interpolation);
+      space.emplace(std::move(lower));
+    }
+    add_algebraic_levels(stiffness(*space));
+    return std::move(cycle_);
+  }
+
+private:
+  using Cells = tensor::CellLaplacian<Number>;
+
+  DistributedMatrix stiffness(const ContinuousSpace &space) const {
+    // A rough coefficient must be sampled as on the finest level.
+    const bool smooth =
+        mesh_.shape().simplex ? method_.problem().is_cellwise_constant() : cartesian_;
+    const int degree = space.element().degree();
+    return space.stiffness(!smooth                 ? method_.element().degree() + 1
+                           : mesh_.shape().simplex ? degree
+                                                   : degree + 1);
+  }
+
+  std::unique_ptr<Level<Number>> cell_block_level() {
+    const TensorOperator *matrix = method_.tensor_operator();
+    if (matrix == nullptr) {
+      cartesian_ = !mesh_.shape().simplex &&
+                   tensor::is_cartesian(mesh_, method_.problem(), method_.element());
+      const BlockMatrix &blocks = method_.blocks();
+      return std::make_unique<GaussSeidelLevel<Number>>(mesh_.comm(), blocks.n, blocks.pattern,
+                                                        blocks.values.data(), method_.halo());
+    }
+
+    std::shared_ptr<const tensor::PenaltyOperator<Number>> product;
+    if constexpr (std::is_same_v<Number, float>)
+      product = std::make_shared<tensor::PenaltyOperator<float>>(matrix->in_single());
+    else
+      product = {std::shared_ptr<void>(), &matrix->in_double()};
+    finest_cells_ = {product, &product->cells()};
+    cartesian_ = finest_cells_->is_cartesian();
+    const auto blocks = std::make_shared<tensor::FastDiagonalization<Number>>(*matrix);
+    // With exact blocks, A is at most twice its block diagonal.
+    const bool exact = cartesian_ && mesh_.comm().all(matrix->faces().links.hanging.empty());
+    return std::make_unique<ChebyshevLevel<Number>>(
+        method_.layout(),
+        typename ChebyshevLevel<Number>::Parts{
+            [product](const Number *x, Number *y) { product->apply(x, y); },
+            [blocks](Number *x) { blocks->solve(x); }},
+        typename ChebyshevLevel<Number>::Polynomial{int(knob("T_DGD", 1)), knob("T_DGR", 3)},
+        exact ? std::optional(2.0) : std::nullopt);
+  }
+
+  std::unique_ptr<Level<Number>> matrix_free_level(const ContinuousSpace &space) {
+    std::shared_ptr<const Cells> cells = std::exchange(finest_cells_, nullptr);
+    mesh_.comm().together([&] {
+      if (!cells)
+        cells = std::make_shared<Cells>(mesh_, method_.problem(), space.element(), cartesian_);
+    });
+    const auto product = std::make_shared<tensor::ContinuousOperator<Number>>(space, cells);
+    return std::make_unique<ChebyshevLevel<Number>>(
+        space.layout(),
+        typename ChebyshevLevel<Number>::Parts{
+            [product](const Number *x, Number *y) { product->apply(x, y); },
+            [inverse = BasicVector<Number>(product->diagonal().cwiseInverse())](Number *x) {
+              Eigen::Map<BasicVector<Number>>(x, inverse.size()).array() *= inverse.array();
+            }},
+        typename ChebyshevLevel<Number>::Polynomial{int(knob("T_CGD", 2)), knob("T_CGR", 8)},
+        std::nullopt);
+  }
+
+  void add_algebraic_levels(DistributedMatrix matrix) {
+    while (matrix.rows().total() > coarsest_size) {
+      const DistributedMatrix prolongation = smoothed_aggregation(matrix, knob("T_STR", 0.25));
+      const double reduction = 1.0 * matrix.rows().total() / prolongation.columns().total();
+      if (reduction < 1.3)
+        break;
+      cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(matrix), prolongation,
+                      reduction > knob("T_W", 4) ? 2 : 1);
+      matrix = galerkin_product(matrix, prolongation);
+    }
+    cycle_->finish(gathered_solver(matrix, method_.is_singular()));
+  }
+
+  const Discretization &method_;
+  const Mesh &mesh_;
+  std::unique_ptr<Cycle<Number>> cycle_;
+  bool cartesian_ = false;
+  std::shared_ptr<const Cells> finest_cells_;
+};
+
+} // namespace
+
+Multilevel::Multilevel(const Discretization &method, Precision precision)
+    : symmetric_(method.is_symmetric()),
+      single_(precision == Precision::single ||
+              (precision == Precision::automatic && method.is_symmetric() &&
+               single_precision_suffices(method))) {
+  const auto keep = [&](auto cycle) {
+    sizes_ = cycle->sizes();
+    cycle_ = std::move(cycle);
+  };
+  if (single_)
+    keep(CycleBuilder<float>(method).build());
+  else
+    keep(CycleBuilder<double>(method).build());
+}
+
+} // namespace tessera
