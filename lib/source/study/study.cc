@@ -1,0 +1,278 @@
+#include <tessera/base/errors.h>
+#include <tessera/base/text.h>
+#include <tessera/output/files.h>
+#include <tessera/output/report.h>
+#include <tessera/output/study_tables.h>
+#include <tessera/study/stray_errors.h>
+#include <tessera/study/study.h>
+
+#include <fmt/core.h>
+
+#include <iostream>
+
+namespace tessera {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The message of an error, after the place of the parameter that is to blame.
+std::string locate(const std::exception &error, const Parameters &parameters) {
+  if (const auto *bad = dynamic_cast<const BadParameter *>(&error))
+    return parameters.place(bad->parameter) + ": " + bad->what();
+  if (dynamic_cast<const NotDefinite *>(&error) == nullptr)
+    return describe(error);
+  const std::string penalty = "Discretization/Penalty";
+  if (parameters.text(penalty) == "auto")
+    return std::string(error.what()) +
+           " The problem is too ill-conditioned for double precision, or the "
+           "preconditioner does not suit it. Lower the contrast, or try Solver/Method = GMRES.";
+  return fmt::format("{}: {} The penalty {} is probably too small. Raise it, or set it to auto.",
+                     parameters.place(penalty), error.what(), parameters.text(penalty));
+}
+
+/// The input as it took effect: lists stay lists, and file names become absolute.
+std::string effective_parameter_file(const Parameters &declared, const Sweep &sweep,
+                                     const std::vector<RunResult> &runs,
+                                     const std::vector<Setting> &settings) {
+  std::map<std::string, std::string> values(runs[0].parameters.begin(), runs[0].parameters.end());
+  // A default that follows from swept values is left to follow from them again.
+  for (const RunResult &run : runs)
+    for (const auto &[path, value] : run.parameters)
+      if (values.contains(path) && values[path] != value)
+        values.erase(path);
+
+  std::map<std::string, bool> lockstep;
+  for (const Setting &setting : settings)
+    lockstep[declared.find(setting).path] = setting.value.find("{{") != std::string::npos;
+  int stride = sweep.n_runs();
+  for (const SweepAxis &axis : sweep.axes()) {
+    stride /= axis.size();
+    for (const std::string &path : axis.paths) {
+      std::vector<std::string> entries(axis.size());
+      for (int step = 0; step < axis.size(); ++step)
+        entries[step] = runs[std::size_t{1} * step * stride].parameter(path);
+      values[path] = fmt::format(fmt::runtime(lockstep[path] ? "{{{{ {} }}}}" : "{{ {} }}"),
+                                 join(entries, " | "));
+    }
+  }
+  return write_parameter_file(declared, values, false);
+}
+
+} // namespace
+
+void BoundExperiment::set(const std::vector<Setting> &settings) {
+  for (const Setting &setting : settings)
+    parameters.set(setting);
+  experiment->check_all(parameters);
+}
+
+Study::Study(const Communicator &comm, Program program, CommandLine line)
+    : comm_(comm), program_(std::move(program)),
+      line_(std::move(line)), results_{program_.name, comm.size(), {}} {
+  comm_.together([&] {
+    std::vector<Setting> settings = read_parameter_file(line_.file);
+    for (const std::string &assignment : line_.assignments)
+      settings.push_back(parse_assignment(assignment));
+    plan_runs(settings);
+  });
+}
+
+void Study::plan_runs(const std::vector<Setting> &settings) {
+  const BoundExperiment declared(program_);
+  sweep_.emplace(settings, declared.parameters);
+  for (int index = 0; index < sweep_->n_runs(); ++index) {
+    BoundExperiment bound(program_);
+    RunResult &plan = planned_.emplace_back();
+    try {
+      bound.set(sweep_->settings(index));
+    } catch (const InputError &error) {
+      plan.message = locate(error, bound.parameters);
+      if (sweep_->n_runs() == 1 || dynamic_cast<const Meaningless *>(&error) == nullptr)
+        throw InputError(plan.message);
+      plan.status = Status::skipped;
+    }
+    plan.parameters = values_of(bound.parameters);
+    wants_report_ = wants_report_ || bound.experiment->output.report;
+  }
+  parameter_file_ = effective_parameter_file(declared.parameters, *sweep_, planned_, settings);
+  if (std::all_of(planned_.begin(), planned_.end(),
+                  [](const RunResult &plan) { return plan.status == Status::skipped; }))
+    warn("every run is skipped. " + planned_[0].message);
+}
+
+void Study::print(const std::string &text) const {
+  if (comm_.is_root())
+    std::cout << text << std::flush;
+}
+
+void Study::list_runs() const {
+  for (int index = 0; index < sweep_->n_runs(); ++index)
+    print(fmt::format(
+        "run {:03}  {}{}\n", index, sweep_->describe(index),
+        planned_[index].status == Status::skipped ? "  skipped: " + planned_[index].message : ""));
+  print(fmt::format("{} is valid: {} run{}.\n", line_.file.string(), sweep_->n_runs(),
+                    sweep_->n_runs() == 1 ? "" : "s"));
+}
+
+void Study::take_over_finished_runs() {
+  const fs::path file = line_.output / "results.json";
+  const Results earlier = read_results(file);
+  const auto differs = [&](const std::string &how) {
+    return InputError(
+        fmt::format("{}: --resume needs the study that wrote this file, but {}. Restore "
+                    "the input, or run without --resume.",
+                    file.string(), how));
+  };
+  if (earlier.program != program_.name)
+    throw differs("it comes from " + earlier.program);
+  if (earlier.runs.size() > planned_.size())
+    throw differs(
+        fmt::format("it has {} runs and this study {}", earlier.runs.size(), planned_.size()));
+  for (int index = 0; index < length(earlier.runs); ++index) {
+    // A run that is done again may have other parameters, and a later release may have more.
+    RunResult run = earlier.runs[index];
+    for (const auto &[path, value] : run.parameters)
+      if (run.status == Status::converged && path != "Solver/Max iterations" &&
+          planned_[index].parameter(path) != value)
+        throw differs(fmt::format("its run {} has {} = {}, not {}", index, path, quote(value),
+                                  quote(planned_[index].parameter(path))));
+    results_.runs.push_back(std::move(run));
+  }
+}
+
+void Study::prepare_directory() {
+  comm_.together([&] { require_writable(line_.output); });
+  const bool resumes = line_.resume && comm_.any(fs::exists(line_.output / "results.json"));
+  comm_.together([&] {
+    if (resumes)
+      take_over_finished_runs();
+  });
+  comm_.together([&] {
+    if (!comm_.is_root())
+      return;
+    if (const fs::path archive =
+            resumes ? fs::path() : clear_earlier_results(line_.output, line_.overwrite);
+        !archive.empty())
+      print("Earlier results were moved to " + archive.string() + ".\n");
+    write_atomically(line_.output / "parameters.prm", parameter_file_);
+  });
+  save();
+}
+
+RunResult Study::execute_run(int index, SharedObjects &shared) {
+  BoundExperiment bound(program_);
+  std::optional<Run> run;
+  try {
+    comm_.together([&] { bound.set(sweep_->settings(index)); });
+    run.emplace(comm_, *bound.experiment, bound.parameters, line_.output, index, shared);
+    bound.experiment->run(*run);
+  } catch (const std::exception &error) {
+    const bool bad_input = dynamic_cast<const InputError *>(&error) != nullptr;
+    const std::string message = locate(error, bound.parameters);
+    await_all_ranks_or_abort(message, bad_input ? exit_bad_input : exit_run_failed);
+    shared.keep_first(0);
+    RunResult failure = run ? run->result : planned_[index];
+    const bool skipped =
+        dynamic_cast<const Meaningless *>(&error) != nullptr && sweep_->n_runs() > 1;
+    failure.status = skipped ? Status::skipped : Status::failed;
+    failure.message = message;
+    met_bad_input_ = met_bad_input_ || (bad_input && !skipped);
+    return failure;
+  }
+
+  Figures &figures = run->result.figures;
+  for (const std::string phase : {"mesh", "assembly", "setup", "solve", "output"})
+    figures["seconds/" + phase] = comm_.max(figures["seconds/" + phase]);
+  figures["peak_memory_mb"] = comm_.sum(peak_memory_mb());
+  if (run->picture && run->result.status == Status::converged) {
+    picture_ = std::move(run->picture);
+    pictured_run_ = index;
+  }
+  return run->result;
+}
+
+void Study::announce(int index, const RunResult &result, bool kept) {
+  std::string outcome = kept ? "kept" : to_string(result.status);
+  if (!kept && result.status == Status::converged) {
+    double seconds = 0;
+    for (const auto &[name, value] : result.figures.all())
+      seconds += name.starts_with("seconds/") ? value : 0;
+    outcome = fmt::format("{} unknowns, {}, {:.2f} s", format_figure(result.figures, "dofs"),
+                          result.solver == "direct" ? "direct"
+                                                    : format_figure(result.figures, "iterations") +
+                                                          " " + result.solver + " iterations",
+                          seconds);
+  }
+  print(outcome + "\n");
+  if (comm_.is_root() && !kept && result.status != Status::skipped && !result.message.empty() &&
+      announced_.insert(result.message).second)
+    std::cerr << fmt::format("{}: {}{}\n", result.status == Status::converged ? "warning" : "error",
+                             sweep_->n_runs() > 1 ? fmt::format("run {}: ", index) : "",
+                             result.message);
+}
+
+void Study::save() const {
+  comm_.together([&] {
+    if (!comm_.is_root())
+      return;
+    write_atomically(line_.output / "results.json", to_json(results_));
+    write_atomically(line_.output / "results.csv", to_csv(results_));
+    std::vector<std::pair<int, std::string>> steps;
+    for (int index = 0; index < length(results_.runs); ++index)
+      if (fs::exists(line_.output / (numbered("solution", index) + ".pvtu")))
+        steps.emplace_back(index, numbered("solution", index));
+    if (!steps.empty())
+      write_pvd(line_.output / "solution.pvd", steps);
+  });
+}
+
+void Study::present() const {
+  const StudyView view(*sweep_, results_);
+  const std::vector<TextTable> tables = study_tables(view);
+  for (const TextTable &table : tables)
+    print(fmt::format("\n{}", to_plain_text(table)));
+  write_tables(line_.output, tables);
+  if (wants_report_) {
+    std::vector<Plot> plots = study_plots(view);
+    const std::string label = sweep_->describe(pictured_run_);
+    if (picture_)
+      for (const Plot &plot : picture_plots(
+               *picture_,
+               label.empty() ? "the run" : fmt::format("run {} ({})", pictured_run_, label)))
+        plots.push_back(plot);
+    write_report(line_.output, line_.file.stem().string(), view, tables, plots, parameter_file_);
+  }
+  print(fmt::format("\nResults are in {}\n", (line_.output / "").string()));
+}
+
+ExitStatus Study::execute() {
+  prepare_directory();
+  SharedObjects shared;
+  for (int index = 0; index < sweep_->n_runs(); ++index) {
+    const std::string label = sweep_->describe(index);
+    print(
+        fmt::format("[{}/{}] {}{}", index + 1, sweep_->n_runs(), label, label.empty() ? "" : ": "));
+    const bool kept =
+        index < length(results_.runs) && results_.runs[index].status == Status::converged;
+    if (!kept) {
+      RunResult result =
+          planned_[index].status == Status::skipped ? planned_[index] : execute_run(index, shared);
+      results_.runs.resize(std::max(index + 1, length(results_.runs)));
+      results_.runs[index] = std::move(result);
+    }
+    announce(index, results_.runs[index], kept);
+    if (!kept)
+      save();
+  }
+  comm_.together([&] {
+    if (comm_.is_root())
+      present();
+  });
+  const bool all_well =
+      std::all_of(results_.runs.begin(), results_.runs.end(), [](const RunResult &run) {
+        return run.status == Status::converged || run.status == Status::skipped;
+      });
+  return met_bad_input_ ? exit_bad_input : all_well ? exit_success : exit_run_failed;
+}
+
+} // namespace tessera
