@@ -5,7 +5,7 @@ project(Tessera VERSION 0.1.0 LANGUAGES C CXX
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's Debug library" FORCE)
 endif()
-option(TESSERA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(TESSERA_TESTS "Build the tests" OFF)
 option(TESSERA_BENCHMARKS "Build the benchmarks, which need PETSc" OFF)
 option(TESSERA_WERROR "Treat warnings as errors" OFF)
 

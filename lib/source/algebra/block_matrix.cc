@@ -160,7 +160,7 @@ template <typename Number>
 GaussSeidel<Number>::GaussSeidel(int n, const Graph &pattern, const double *values)
     : lower_(n, filter_pattern(pattern, std::greater<>())),
       upper_(n, filter_pattern(pattern, std::less<>())),
-      diagonal_(n, filter_pattern(pattern, std::equal_to<>())), inverse_diagonal_(diagonal_) {
+      inverse_diagonal_(n, filter_pattern(pattern, std::equal_to<>())) {
   const std::ptrdiff_t area = std::ptrdiff_t{1} * n * n;
   Number *lower = lower_.data(0);
   Number *upper = upper_.data(0);
@@ -169,7 +169,7 @@ GaussSeidel<Number>::GaussSeidel(int n, const Graph &pattern, const double *valu
   for (int row = 0; definite && row < pattern.n_rows(); ++row)
     for (const int column : pattern[row]) {
       if (column == row) {
-        std::copy_n(values, area, diagonal_.data(row));
+
         std::copy_n(values, area, diagonal.begin());
         definite = invert_definite(diagonal.data(), n);
         std::copy_n(diagonal.begin(), area, inverse_diagonal_.data(row));
@@ -195,15 +195,6 @@ void GaussSeidel<Number>::backward(const Number *b, Number *x) const {
   with_block_size(lower_.n, [&](auto size) {
     sweep_rows<Number, size()>(lower_, &upper_, inverse_diagonal_.data(0), b, x);
   });
-}
-
-template <typename Number>
-void GaussSeidel<Number>::subtract_product(const Number *x, Number *b, Number *work) const {
-  for (const BasicBlockMatrix<Number> *part : {&lower_, &diagonal_, &upper_}) {
-    part->multiply(x, work);
-    std::transform(b, b + std::ptrdiff_t{part->n} * part->pattern.n_rows(), work, b,
-                   std::minus<>());
-  }
 }
 
 template struct BasicBlockMatrix<float>;

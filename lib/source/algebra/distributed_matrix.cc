@@ -145,24 +145,27 @@ DistributedMatrix DistributedMatrix::symmetric_part() const {
   return from_triplets(rows_, columns_, std::move(halves), true);
 }
 
-DistributedMatrix galerkin_product(const DistributedMatrix &a, const DistributedMatrix &p) {
-  const Layout &coarse = p.columns();
-  const LocalProduct ap = local_product(a, p);
-  SparseMatrix result = p.local().transposed() * ap.matrix;
-  globalize(coarse, ap.ghosts, result.pattern.entries);
-
-  // The rows of P's ghost columns belong to other ranks.
+DistributedMatrix sum_over_ranks(const Layout &layout, SparseMatrix local,
+                                 const std::vector<GlobalIndex> &row_ghosts,
+                                 const std::vector<GlobalIndex> &column_ghosts, bool symmetric) {
+  const int n_owned = layout.n_owned();
+  globalize(layout, column_ghosts, local.pattern.entries);
   std::vector<Triplet> foreign;
-  for (int row = coarse.n_owned(); row < result.n_rows(); ++row)
-    result.for_row(row, [&](int column, double value) {
-      foreign.push_back({p.global_column(row), column, value});
+  for (int row = n_owned; row < local.n_rows(); ++row)
+    local.for_row(row, [&](int column, double value) {
+      foreign.push_back({row_ghosts[row - n_owned], column, value});
     });
-  result.pattern.starts.resize(coarse.n_owned() + 1);
-  result.pattern.entries.resize(result.pattern.starts.back());
-  result.values.resize(result.pattern.starts.back());
-  return {coarse, coarse,
-          add_entries(coarse, std::move(result), to_owners(coarse, std::move(foreign))),
-          a.is_symmetric()};
+  local.pattern.starts.resize(n_owned + 1);
+  local.pattern.entries.resize(local.pattern.starts.back());
+  local.values.resize(local.pattern.starts.back());
+  return {layout, layout,
+          add_entries(layout, std::move(local), to_owners(layout, std::move(foreign))), symmetric};
+}
+
+DistributedMatrix galerkin_product(const DistributedMatrix &a, const DistributedMatrix &p) {
+  const LocalProduct ap = local_product(a, p);
+  return sum_over_ranks(p.columns(), p.local().transposed() * ap.matrix, p.ghosts(), ap.ghosts,
+                        a.is_symmetric());
 }
 
 } // namespace tessera

@@ -110,7 +110,7 @@ SparseMatrix SparseMatrix::block(const std::vector<int> &rows,
 
 SparseMatrix operator*(const SparseMatrix &a, const SparseMatrix &b) {
   SparseMatrix result(b.n_columns);
-  result.reserve(a.n_rows(), a.values.size() + b.values.size());
+  result.reserve(a.n_rows(), std::max(a.values.size(), b.values.size()));
   RowAccumulator accumulator(result);
   for (int row = 0; row < a.n_rows(); ++row) {
     a.for_row(row, [&](int middle, double factor) {
@@ -126,6 +126,54 @@ Matrix operator*(const SparseMatrix &a, const Matrix &b) {
   for (int j = 0; j < b.cols(); ++j)
     a.multiply(b.col(j).data(), result.col(j).data());
   return result;
+}
+
+SparseMatrix assemble_cells(int size, std::span<const int> cell_nodes, int n,
+                            const std::function<const Matrix &(int)> &cell_matrix) {
+  const int n_cells = length(cell_nodes) / n;
+  const auto nodes_of = [&](std::size_t cell) { return cell_nodes.subspan(cell * n, n); };
+  SparseMatrix matrix(size);
+  std::vector<int> marks(size, -1);
+  {
+    const Graph cells_at = Graph::from_links(size, [&](const auto &link) {
+      for (int cell = 0; cell < n_cells; ++cell)
+        for (const int node : nodes_of(cell))
+          if (node < size)
+            link(node, cell);
+    });
+    matrix.pattern.starts.reserve(size + 1);
+    matrix.pattern.entries.reserve(cell_nodes.size() * n / 2);
+    for (int row = 0; row < size; ++row) {
+      for (const int cell : cells_at[row])
+        for (const int node : nodes_of(cell))
+          if (node < size && std::exchange(marks[node], row) != row)
+            matrix.pattern.entries.push_back(node);
+      matrix.end_row();
+    }
+  }
+
+  // Now a mark is the node's position in the present cell, or n for an entry that is zero.
+  matrix.values.assign(matrix.pattern.entries.size(), 0);
+  marks.assign(size, n);
+  Vector column = Vector::Zero(n + 1);
+  for (int cell = 0; cell < n_cells; ++cell) {
+    const Matrix &local = cell_matrix(cell);
+    const std::span<const int> nodes = nodes_of(cell);
+    const auto mark = [&](bool present) {
+      for (int i = 0; i < n; ++i)
+        if (nodes[i] < size)
+          marks[nodes[i]] = present ? i : n;
+    };
+    mark(true);
+    for (int i = 0; i < n; ++i)
+      if (const int row = nodes[i]; row < size) {
+        column.head(n) = local.col(i);
+        for (int k = matrix.pattern.starts[row]; k < matrix.pattern.starts[row + 1]; ++k)
+          matrix.values[k] += column[marks[matrix.pattern.entries[k]]];
+      }
+    mark(false);
+  }
+  return matrix;
 }
 
 SparseMatrix add(double alpha, const SparseMatrix &a, double beta, const SparseMatrix &b) {

@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 #include <malloc.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -35,6 +36,27 @@ double memory_per_rank() {
   return bytes;
 }
 
+/// Touching fresh pages costs more than most of what a set-up does with them. So the heap keeps
+/// what is freed, and lies in one range of addresses that the kernel backs with huge pages. Only
+/// the pages that are touched take memory.
+void reserve_heap(double bytes) {
+#ifdef __GLIBC__
+  rlimit addresses{};
+  int overcommit = 0;
+  std::ifstream("/proc/sys/vm/overcommit_memory") >> overcommit;
+  if (getrlimit(RLIMIT_AS, &addresses) != 0 || addresses.rlim_cur != RLIM_INFINITY ||
+      overcommit == 2)
+    return;
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+  const auto size = static_cast<std::size_t>(bytes);
+  if (void *range = std::aligned_alloc(sysconf(_SC_PAGESIZE), size)) {
+    madvise(range, size, MADV_HUGEPAGE);
+    std::free(range);
+  }
+#endif
+}
+
 } // namespace
 
 struct Runtime::Libraries {
@@ -59,7 +81,9 @@ Runtime::Runtime(int &argc, char **&argv) {
   // PETSc's handlers would turn a closed pipe or a full quota into a page of advice.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  job_memory = Communicator().sum(memory_per_rank());
+  const double share = memory_per_rank();
+  reserve_heap(0.9 * share);
+  job_memory = Communicator().sum(share);
 }
 
 Runtime::~Runtime() = default;

@@ -53,27 +53,12 @@ Vector CompositeMethod::boundary_data(const MortarPiece &piece) const {
 
 SparseMatrix CompositeMethod::stiffness(int p) const {
   const CompositeSpace::Part &part = space_.parts()[p];
-  const int n = part.element->size();
   CellValues values(*part.element);
-  Matrix blocks(n, length(part.cell_nodes));
-  for (int c = 0; c < part.cells.size(); ++c) {
-    values.reinit(space_.mesh().cells(), part.cells.first + c);
-    blocks.middleCols(Eigen::Index{c} * n, n) = values.stiffness(values.coefficient(problem_));
-  }
-  const Graph uses = Graph::from_links(part.size(), [&](const auto &link) {
-    for (int k = 0; k < length(part.cell_nodes); ++k)
-      link(part.cell_nodes[k], k);
-  });
-  SparseMatrix matrix(part.size());
-  RowAccumulator rows(matrix);
-  for (int node = 0; node < part.size(); ++node) {
-    for (const int k : uses[node])
-      for (int j = 0; j < n; ++j)
-        if (blocks(j, k) != 0)
-          rows.add(part.cell_nodes[k - k % n + j], blocks(j, k));
-    rows.end_row();
-  }
-  return matrix;
+  return assemble_cells(part.size(), part.cell_nodes, part.element->size(),
+                        [&](int c) -> const Matrix & {
+                          values.reinit(space_.mesh().cells(), part.cells.first + c);
+                          return values.stiffness(values.coefficient(problem_));
+                        });
 }
 
 CompositeMethod::Local CompositeMethod::assemble_part(int p) {

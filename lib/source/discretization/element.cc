@@ -118,17 +118,18 @@ Element::Element(const Shape &shape, int degree, Basis basis)
     nodes_.push_back(node);
   }
 
-  interior_.assign(size(), 1);
-  for (int f = 0; f < shape.n_faces; ++f)
-    for (int i = 0; i < size(); ++i) {
-      int off_face = std::accumulate(vertex_weights_[i].begin(), vertex_weights_[i].end(), 0);
+  supports_.assign(size(), 0);
+  for (int i = 0; i < size(); ++i) {
+    for (int v = 0; v < shape.n_vertices; ++v)
+      supports_[i] |= vertex_weights_[i][v] != 0 ? 1U << v : 0;
+    for (int f = 0; f < shape.n_faces; ++f) {
+      unsigned off_face = supports_[i];
       for (int k = 0; k < shape.n_face_vertices; ++k)
-        off_face -= vertex_weights_[i][shape.face_vertices[f][k]];
-      if (off_face == 0) {
+        off_face &= ~(1U << shape.face_vertices[f][k]);
+      if (off_face == 0)
         face_nodes_[f].push_back(i);
-        interior_[i] = 0;
-      }
     }
+  }
   if (basis == Basis::face_centres || (shape.simplex && basis == Basis::gauss_lobatto && p > 2))
     from_equispaced_ = inverse(tabulate_products(nodes_).values);
 }

@@ -59,6 +59,10 @@ Point face_point(const Shape &shape, const std::array<Point, 4> &corners, const 
   return point;
 }
 
+Point within_face(int face, const Point &point) {
+  return {point[face / 2 == 0 ? 1 : 0], point[face / 2 == 2 ? 1 : 2], 0};
+}
+
 CellMap::CellMap(const Shape &shape, const Corners &corners) : shape_(&shape) {
   monomials_.fill(Point::Zero());
   if (shape.simplex) {

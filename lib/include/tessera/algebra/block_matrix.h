@@ -56,13 +56,11 @@ public:
   void residual_after_forward(const Number *x, Number *r) const { upper_.multiply_negated(x, r); }
   /// x += (D + U)^-1 (b - A x).
   void backward(const Number *b, Number *x) const;
-  /// b -= A x. Overwrites `work`.
-  void subtract_product(const Number *x, Number *b, Number *work) const;
 
 private:
   BasicBlockMatrix<Number> lower_;
   BasicBlockMatrix<Number> upper_;
-  BasicBlockMatrix<Number> diagonal_;
+
   BasicBlockMatrix<Number> inverse_diagonal_;
 };
 

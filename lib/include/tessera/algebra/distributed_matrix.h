@@ -49,6 +49,12 @@ private:
   mutable Vector buffer_;
 };
 
+/// The sum of the ranks' square matrices. Each has rows and columns for the own indices, then for
+/// its ghosts. Collective.
+DistributedMatrix sum_over_ranks(const Layout &layout, SparseMatrix local,
+                                 const std::vector<GlobalIndex> &row_ghosts,
+                                 const std::vector<GlobalIndex> &column_ghosts, bool symmetric);
+
 /// P^T A P. Collective.
 DistributedMatrix galerkin_product(const DistributedMatrix &a, const DistributedMatrix &p);
 

@@ -5,6 +5,8 @@
 #include <tessera/algebra/dense.h>
 #include <tessera/base/graph.h>
 
+#include <functional>
+
 namespace tessera {
 
 struct Triplet {
@@ -65,6 +67,11 @@ Matrix operator*(const SparseMatrix &a, const Matrix &b);
 
 /// alpha A + beta B.
 SparseMatrix add(double alpha, const SparseMatrix &a, double beta, const SparseMatrix &b);
+
+/// The sum of the cells' dense symmetric matrices.
+/// @param cell_nodes per cell, n indices; those from `size` on are left out
+SparseMatrix assemble_cells(int size, std::span<const int> cell_nodes, int n,
+                            const std::function<const Matrix &(int cell)> &cell_matrix);
 
 /// Appends rows to a matrix, adding up the entries that share a column.
 class RowAccumulator {

@@ -27,22 +27,26 @@ public:
   /// The matrix of (rho grad u, grad v), integrated with n_points per axis.
   DistributedMatrix stiffness(int n_points) const;
 
-  /// Per own cell and node: its global number, `on_dirichlet`, or `first_hanging` - k for a node
-  /// that row k of constraints() gives.
-  const std::vector<GlobalIndex> &nodes() const { return nodes_; }
-  static constexpr int on_dirichlet = -1;
-  static constexpr int first_hanging = -2;
-  /// With global columns.
+  /// Per own cell and node, a local number: the own nodes come first, then ghosts(), then the
+  /// hanging nodes, then one number for all Dirichlet nodes.
+  const std::vector<int> &nodes() const { return nodes_; }
+  const std::vector<GlobalIndex> &ghosts() const { return ghosts_; }
+  int first_hanging() const { return layout_.n_owned() + length(ghosts_); }
+  int on_dirichlet() const { return first_hanging() + constraints_.n_rows(); }
+  /// One row per hanging node, in terms of own nodes and ghosts.
   const SparseMatrix &constraints() const { return constraints_; }
 
 private:
+  /// The matrix with these rows, whose columns are local numbers.
+  DistributedMatrix from_rows(const Layout &rows, SparseMatrix matrix) const;
   /// Appends the row that combines a cell's nodes with the given weights.
   void append_row(int cell, const double *weights, double factor, SparseMatrix &matrix) const;
 
   const Mesh &mesh_;
   const Problem &problem_;
   Element element_;
-  std::vector<GlobalIndex> nodes_;
+  std::vector<int> nodes_;
+  std::vector<GlobalIndex> ghosts_;
   SparseMatrix constraints_;
   Layout layout_;
 };

@@ -50,7 +50,9 @@ public:
   /// The nodes that lie on a face.
   const std::vector<int> &face_nodes(int face) const { return face_nodes_[face]; }
   /// Whether a node lies on no face.
-  bool is_interior(int node) const { return interior_[node] != 0; }
+  bool is_interior(int node) const { return support(node) + 1 == 1U << shape_->n_vertices; }
+  /// One bit for each vertex of the smallest edge, face or cell that holds a node.
+  unsigned support(int node) const { return supports_[node]; }
   /// Writes a key for each node that all cells which share the node agree on.
   void node_keys(const std::array<Key, 8> &vertex_keys, std::vector<Key> &keys) const;
 
@@ -64,7 +66,7 @@ private:
   std::vector<std::array<int, 3>> lattice_;        ///< each node's position, in steps of 1 / p
   std::vector<std::array<int, 8>> vertex_weights_; ///< each node as a multiple of the vertices
   std::array<std::vector<int>, 6> face_nodes_;
-  std::vector<char> interior_;
+  std::vector<unsigned> supports_;
   Matrix from_equispaced_; ///< on simplices, the basis in terms of the equispaced one
 };
 

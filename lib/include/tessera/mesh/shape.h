@@ -39,6 +39,9 @@ struct Shape {
 /// or square.
 Point face_point(const Shape &shape, const std::array<Point, 4> &corners, const Point &st);
 
+/// The coordinates (s, t) of a point of the unit square or cube within one of its faces.
+Point within_face(int face, const Point &point);
+
 /// An axis-parallel box.
 struct Box {
   Point lower = Point::Constant(std::numeric_limits<double>::infinity());

@@ -6,30 +6,17 @@ template <typename Number>
 ContinuousOperator<Number>::ContinuousOperator(const ContinuousSpace &space,
                                                std::shared_ptr<const CellLaplacian<Number>> cells)
     : cells_(std::move(cells)), n_cells_(cells_->metric().n_cells()),
-      n_owned_(space.layout().n_owned()), constraints_(space.constraints()) {
+      n_owned_(space.layout().n_owned()), constraints_(space.constraints()),
+      halo_(space.layout(), space.ghosts()), first_hanging_(space.first_hanging()) {
   constexpr std::size_t width = simd::width<Number>;
   const std::size_t size = space.element().size();
-  const std::size_t n_entries = (n_cells_ + width - 1) / width * width * size;
-  indices_.reserve(n_entries + constraints_.values.size());
-  for (std::size_t first = 0; first < static_cast<std::size_t>(n_cells_); first += width)
-    for (std::size_t i = 0; i < size; ++i)
-      for (std::size_t cell = first; cell < first + width; ++cell)
-        indices_.push_back(cell * size < space.nodes().size() ? space.nodes()[cell * size + i]
-                                                              : ContinuousSpace::on_dirichlet);
-  std::vector<int> &masters = constraints_.pattern.entries;
-  indices_.insert(indices_.end(), masters.begin(), masters.end());
-  halo_.emplace(space.layout(), localize(space.layout(), indices_));
-  std::copy(indices_.end() - length(masters), indices_.end(), masters.begin());
-  indices_.resize(n_entries);
-
-  first_hanging_ = n_owned_ + halo_->n_ghosts();
-  const int dirichlet = first_hanging_ + constraints_.n_rows();
-  for (int &index : indices_)
-    if (index < 0)
-      index = index == ContinuousSpace::on_dirichlet
-                  ? dirichlet
-                  : first_hanging_ + ContinuousSpace::first_hanging - index;
-  extended_.fill(BasicVector<Number>::Zero(dirichlet + 1));
+  const std::vector<int> &nodes = space.nodes();
+  indices_.reserve(nodes.size() + width * size);
+  for (std::size_t first = 0; first < nodes.size(); first += width * size)
+    for (std::size_t i = first; i < first + size; ++i)
+      for (std::size_t k = i; k < i + width * size; k += size)
+        indices_.push_back(k < nodes.size() ? nodes[k] : space.on_dirichlet());
+  extended_.fill(BasicVector<Number>::Zero(space.on_dirichlet() + 1));
   batch_.fill(BasicVector<Number>(size * width));
 }
 
@@ -41,7 +28,7 @@ void ContinuousOperator<Number>::compress(Number *y, bool squared_weights) const
       sums[master] += static_cast<Number>(squared_weights ? weight * weight : weight) *
                       sums[first_hanging_ + k];
     });
-  halo_->add_back(sums + n_owned_, sums);
+  halo_.add_back(sums + n_owned_, sums);
   std::copy_n(sums, n_owned_, y);
 }
 
@@ -50,7 +37,7 @@ void ContinuousOperator<Number>::apply(const Number *x, Number *y) const {
   Number *in = extended_[0].data();
   Number *out = extended_[1].data();
   std::copy_n(x, n_owned_, in);
-  halo_->update(x, in + n_owned_);
+  halo_.update(x, in + n_owned_);
   for (int k = 0; k < constraints_.n_rows(); ++k) {
     Number &value = in[first_hanging_ + k] = 0;
     constraints_.for_row(

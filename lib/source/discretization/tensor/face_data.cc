@@ -8,11 +8,7 @@ std::vector<int> point_order(const Shape &shape, const Placement &placement, int
   const Quadrature rule = face_rule(shape, n);
   std::vector<int> order;
   for (const Point &st : rule.points) {
-    const Point point = face_point(shape, placement.corners, st);
-    Point own = Point::Zero();
-    for (int a = 0, k = 0; a < shape.dim; ++a)
-      if (a != placement.number / 2)
-        own[k++] = point[a];
+    const Point own = within_face(placement.number, face_point(shape, placement.corners, st));
     const auto same = [&](const Point &other) { return (other - own).norm() < 1e-9; };
     order.push_back(static_cast<int>(std::find_if(rule.points.begin(), rule.points.end(), same) -
                                      rule.points.begin()));

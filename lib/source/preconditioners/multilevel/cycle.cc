@@ -13,28 +13,23 @@ void Cycle<Number>::add_vectors(int size, int room) {
 
 template <typename Number>
 void Cycle<Number>::descend(std::unique_ptr<Level<Number>> level,
-                            const DistributedMatrix &prolongation, int visits) {
+                            const DistributedMatrix &prolongation) {
   Vectors &above = vectors_.back();
-  above.x.setZero(std::max(above.x.size(), above.size + level->n_ghosts()));
+  above.x.resize(std::max(above.x.size(), above.size + level->n_ghosts()));
   const Stage &stage =
-      stages_.emplace_back(Stage{std::move(level), Transfer<Number>(prolongation), visits});
+      stages_.emplace_back(Stage{std::move(level), Transfer<Number>(prolongation), std::nullopt});
   add_vectors(stage.transfer.n_coarse(), stage.transfer.n_ghosts());
   sizes_.push_back(prolongation.columns().total());
 }
 
 template <typename Number>
-void Cycle<Number>::finish(std::unique_ptr<Operator> solver) {
-  bottom_ = std::move(solver);
-  at_bottom_.fill(Vector(vectors_.back().size));
-}
-
-template <typename Number>
 void Cycle<Number>::solve(int depth) const {
-  auto &[size, b, x, r, first] = vectors_[depth];
+  auto &[size, b, x, r, in_double] = vectors_[depth];
   if (depth == length(stages_)) {
-    at_bottom_[0] = b.head(size).template cast<double>();
-    bottom_->apply(at_bottom_[0], at_bottom_[1]);
-    x.head(size) = at_bottom_[1].template cast<Number>();
+    in_double[0] = b.head(size).template cast<double>();
+    in_double[1].resize(size);
+    bottom_->apply(in_double[0], in_double[1]);
+    x.head(size) = in_double[1].template cast<Number>();
     return;
   }
   const Stage &stage = stages_[depth];
@@ -42,13 +37,14 @@ void Cycle<Number>::solve(int depth) const {
   stage.level->presmooth(b.data(), x.data(), r.data());
   stage.transfer.restrict_to(r.data(), below.b.data());
   solve(depth + 1);
-  if (stage.visits > 1 && depth + 1 < length(stages_)) {
-    // A second cycle on what the first left of the coarse problem.
-    const Level<Number> &coarse = *stages_[depth + 1].level;
-    below.first = below.x;
-    coarse.subtract_product(below.x.data(), below.b.data(), below.r.data());
+  if (stage.matrix_below) {
+    auto &[first, product] = below.in_double;
+    first = below.x.head(below.size).template cast<double>();
+    product.resize(below.size);
+    stage.matrix_below->apply(first, product);
+    below.b.head(below.size) -= product.template cast<Number>();
     solve(depth + 1);
-    below.x += below.first;
+    below.x.head(below.size) += first.template cast<Number>();
   }
   stage.transfer.prolongate_add(below.x.data(), x.data());
   stage.level->postsmooth(b.data(), x.data(), r.data());

@@ -25,18 +25,6 @@ void GaussSeidelLevel<Number>::postsmooth(const Number *b, Number *x, Number *) 
 }
 
 template <typename Number>
-void GaussSeidelLevel<Number>::subtract_product(Number *x, Number *b, Number *r) const {
-  halo_.update(x, x + halo_.n_owned());
-  sweeps_->subtract_product(x, b, r);
-}
-
-template <typename Number>
-void ChebyshevLevel<Number>::subtract_product(Number *x, Number *b, Number *r) const {
-  parts_.multiply(x, r);
-  std::transform(b, b + size_, r, b, std::minus<>());
-}
-
-template <typename Number>
 ChebyshevLevel<Number>::ChebyshevLevel(const Layout &layout, Parts parts, Polynomial polynomial,
                                        std::optional<double> largest)
     : parts_(std::move(parts)), polynomial_(polynomial), size_(layout.n_owned()),

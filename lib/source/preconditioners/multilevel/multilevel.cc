@@ -144,13 +144,16 @@ private:
   }
 
   void add_algebraic_levels(DistributedMatrix matrix) {
-    while (matrix.rows().total() > coarsest_size) {
+    for (double reduction = 0; matrix.rows().total() > coarsest_size;) {
       const DistributedMatrix prolongation = smoothed_aggregation(matrix, knob("T_STR", 0.25));
-      const double reduction = 1.0 * matrix.rows().total() / prolongation.columns().total();
+      const double before =
+          std::exchange(reduction, 1.0 * matrix.rows().total() / prolongation.columns().total());
       if (reduction < 1.3)
         break;
-      cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(matrix), prolongation,
-                      reduction > knob("T_W", 4) ? 2 : 1);
+      // Aggregation needs a W-cycle to be independent of the depth, and can afford one.
+      if (before > knob("T_W", 4))
+        cycle_->visit_twice(matrix);
+      cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(matrix), prolongation);
       matrix = galerkin_product(matrix, prolongation);
     }
     cycle_->finish(gathered_solver(matrix, method_.is_singular()));

@@ -26,11 +26,10 @@ private:
   std::shared_ptr<const CellLaplacian<Number>> cells_;
   int n_cells_;
   int n_owned_;
-  /// Per batch, node and lane, an index into the extended vectors: own nodes, ghosts, hanging
-  /// nodes, and one for all Dirichlet nodes.
+  /// Per batch, node and lane, its local number in the space.
   std::vector<int> indices_;
   SparseMatrix constraints_;
-  std::optional<Halo> halo_;
+  Halo halo_;
   int first_hanging_;
   mutable std::array<BasicVector<Number>, 2> extended_;
   mutable std::array<BasicVector<Number>, 2> batch_;

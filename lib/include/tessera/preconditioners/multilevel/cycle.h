@@ -14,11 +14,11 @@ public:
   }
 
   /// Gives the coarsest level so far its smoother, and adds a level below it.
-  /// @param visits how often the cycle corrects from below: 1 for a V-cycle, 2 for a W-cycle
-  void descend(std::unique_ptr<Level<Number>> level, const DistributedMatrix &prolongation,
-               int visits = 1);
+  void descend(std::unique_ptr<Level<Number>> level, const DistributedMatrix &prolongation);
+  /// Has the coarsest level so far cycled twice, as in a W-cycle. `matrix` is that level's.
+  void visit_twice(const DistributedMatrix &matrix) { stages_.back().matrix_below = matrix; }
   /// Gives the coarsest level its solver.
-  void finish(std::unique_ptr<Operator> solver);
+  void finish(std::unique_ptr<Operator> solver) { bottom_ = std::move(solver); }
 
   const std::vector<GlobalIndex> &sizes() const { return sizes_; }
   void apply(const ConstVectorView &r, VectorView z) const override;
@@ -27,14 +27,14 @@ private:
   struct Stage {
     std::unique_ptr<Level<Number>> level;
     Transfer<Number> transfer;
-    int visits;
+    std::optional<DistributedMatrix> matrix_below; ///< if that level is cycled twice
   };
   struct Vectors {
     Eigen::Index size;
     BasicVector<Number> b;
     BasicVector<Number> x;
     BasicVector<Number> r;
-    BasicVector<Number> first; ///< the result of the first of two visits
+    std::array<Vector, 2> in_double;
   };
   void add_vectors(int size, int room);
   void solve(int depth) const;
@@ -43,7 +43,6 @@ private:
   std::vector<Stage> stages_;
   std::unique_ptr<Operator> bottom_;
   mutable std::vector<Vectors> vectors_;
-  mutable std::array<Vector, 2> at_bottom_;
 };
 
 } // namespace tessera::multilevel

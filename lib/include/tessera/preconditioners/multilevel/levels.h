@@ -18,8 +18,7 @@ public:
   virtual void presmooth(const Number *b, Number *x, Number *r) const = 0;
   /// May overwrite r.
   virtual void postsmooth(const Number *b, Number *x, Number *r) const = 0;
-  /// b -= A x. May overwrite r.
-  virtual void subtract_product(Number *x, Number *b, Number *r) const = 0;
+
   virtual int n_ghosts() const { return 0; }
 };
 
@@ -36,7 +35,6 @@ public:
 
   void presmooth(const Number *b, Number *x, Number *r) const override;
   void postsmooth(const Number *b, Number *x, Number *r) const override;
-  void subtract_product(Number *x, Number *b, Number *r) const override;
   int n_ghosts() const override { return halo_.n_ghosts(); }
 
 private:
@@ -63,7 +61,6 @@ public:
 
   void presmooth(const Number *b, Number *x, Number *r) const override;
   void postsmooth(const Number *b, Number *x, Number *r) const override { smooth(b, x, r, false); }
-  void subtract_product(Number *x, Number *b, Number *r) const override;
 
 private:
   void smooth(const Number *b, Number *x, Number *r, bool from_zero) const;

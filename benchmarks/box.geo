@@ -1,0 +1,10 @@
+// The unit square or cube, for unstructured meshes of size h.
+SetFactory("OpenCASCADE");
+DefineConstant[solid = 0, h = 0.01];
+Mesh.MeshSizeMin = h;
+Mesh.MeshSizeMax = h;
+If (solid)
+  Box(1) = {0, 0, 0, 1, 1, 1};
+Else
+  Rectangle(1) = {0, 0, 0, 1, 1};
+EndIf
