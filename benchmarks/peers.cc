@@ -163,9 +163,8 @@ std::vector<Timing> time_peers(const DistributedMatrix &matrix, const Vector &rh
                       tolerance, limit));
     note(system.solve(
         "BoomerAMG, tuned",
-        boomer +
-            " -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
-            "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_agg_nl 1 -pc_hypre_boomeramg_no_CF",
+        boomer + " -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+                 "-pc_hypre_boomeramg_P_max 4",
         tolerance, limit));
     note(system.solve("BoomerAMG", boomer, tolerance, limit));
   }

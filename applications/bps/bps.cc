@@ -43,7 +43,7 @@ private:
     run.result.figures["coarse_dofs"] = preconditioner->border_size();
 
     const Vector y =
-        run.solve({schur.layout(), split, split.load(), std::nullopt, {}}, preconditioner.get()).x;
+        run.solve({schur.layout(), split, split.load(), {}, {}}, preconditioner.get()).x;
     return run.timed("solve", [&] { return schur.recover(split.to_nodal(y)); });
   }
 

@@ -112,7 +112,7 @@ class Tessera:
 
     def gmsh(self, geometry, name, *options):
         if not isinstance(geometry, Path):
-            geometry = self.write(name + ".geo", geometry)
+            geometry = self.write(name + ".geo", geometry + "\n")
         mesh = self.directory / (name + ".msh")
         subprocess.run(["gmsh", "-v", "2", geometry, "-o", mesh, *map(str, options)], check=True)
         return mesh

@@ -38,7 +38,8 @@ def assert_same_as_clean(tessera, meshes, clean=None, **problem):
         assert run["cells"] == first["cells"]
         assert sum(run["flux"].values()) == pytest.approx(sum(first["flux"].values()))
         assert run["errors"] == pytest.approx(first["errors"], rel=1e-9)
-        assert run["flux"].get("inlet") == pytest.approx(first["flux"].get("inlet"), rel=1e-9)
+        if "inlet" in first["flux"]:
+            assert run["flux"]["inlet"] == pytest.approx(first["flux"]["inlet"], rel=1e-9)
     return outcome
 
 

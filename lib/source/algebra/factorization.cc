@@ -1,5 +1,5 @@
 #include <tessera/algebra/factorization.h>
-#include <tessera/algebra/simd.h>
+#include <tessera/algebra/supernodal_solve.h>
 #include <tessera/base/errors.h>
 #include <tessera/base/runtime.h>
 
@@ -13,66 +13,25 @@ constexpr const char *too_large =
     "a sparse factorisation needs more memory than there is. Use more "
     "subdomains, or an iterative solver.";
 
-/// One column of L, the diagonal first.
-struct FactorColumn {
-  const int *rows;
-  const double *values;
-  int size;
-};
-
-std::vector<FactorColumn> columns_of(const cholmod_factor &l) {
-  const auto integers = [](void *array) { return static_cast<const int *>(array); };
+std::vector<Supernode> supernodes_of(const cholmod_factor &l) {
+  const auto at = [](void *array, std::size_t i) { return static_cast<const int *>(array) + i; };
   const auto *values = static_cast<const double *>(l.x);
-  std::vector<FactorColumn> columns;
-  for (std::size_t j = 0; l.is_super == 0 && j < l.n; ++j)
-    columns.push_back(
-        {integers(l.i) + integers(l.p)[j], values + integers(l.p)[j], integers(l.nz)[j]});
-  for (std::size_t s = 0; l.is_super != 0 && s < l.nsuper; ++s) {
-    const int height = integers(l.pi)[s + 1] - integers(l.pi)[s];
-    for (int j = 0; j < integers(l.super)[s + 1] - integers(l.super)[s]; ++j)
-      columns.push_back({integers(l.s) + integers(l.pi)[s] + j,
-                         values + integers(l.px)[s] + std::ptrdiff_t{1} * j * (height + 1),
-                         height - j});
-  }
-  return columns;
+  std::vector<Supernode> nodes(l.is_super != 0 ? l.nsuper : l.n);
+  for (std::size_t s = 0; s < nodes.size(); ++s)
+    if (l.is_super != 0)
+      nodes[s] = {at(l.s, *at(l.pi, s)), values + *at(l.px, s), *at(l.pi, s + 1) - *at(l.pi, s),
+                  *at(l.super, s + 1) - *at(l.super, s)};
+    else
+      nodes[s] = {at(l.i, *at(l.p, s)), values + *at(l.p, s), *at(l.nz, s), 1};
+  return nodes;
 }
 
-/// Solves L L^T X = X, where each row of X is `packs` packs long.
-template <int packs>
-TESSERA_DISPATCH void solve_interleaved(const FactorColumn *columns, int n, double *x) {
-  using Pack = simd::Pack<double>;
-  const auto at = [x](std::ptrdiff_t row, int p) {
-    return x + (row * packs + p) * simd::width<double>;
-  };
-  std::array<Pack, packs> row;
-  for (int j = 0; j < n; ++j) {
-    const FactorColumn column = columns[j];
-    for (int p = 0; p < packs; ++p)
-      simd::store(row[p] = simd::load<Pack>(at(j, p)) * (1 / column.values[0]), at(j, p));
-    for (int k = 1; k < column.size; ++k) {
-      const double value = column.values[k];
-      const int i = column.rows[k];
-      for (int p = 0; p < packs; ++p)
-        simd::store(simd::load<Pack>(at(i, p)) - value * row[p], at(i, p));
-    }
-  }
-  for (int j = n - 1; j >= 0; --j) {
-    const FactorColumn column = columns[j];
-    std::array<Pack, packs> other{}; // a second sum hides the latency of the first
-    for (int p = 0; p < packs; ++p)
-      row[p] = simd::load<Pack>(at(j, p));
-    int k = column.size - 1;
-    for (; k > 1; k -= 2)
-      for (int p = 0; p < packs; ++p) {
-        row[p] -= column.values[k] * simd::load<Pack>(at(column.rows[k], p));
-        other[p] -= column.values[k - 1] * simd::load<Pack>(at(column.rows[k - 1], p));
-      }
-    for (int p = 0; p < packs; ++p) {
-      if (k == 1)
-        row[p] -= column.values[1] * simd::load<Pack>(at(column.rows[1], p));
-      simd::store((row[p] + other[p]) * (1 / column.values[0]), at(j, p));
-    }
-  }
+/// Room for `size` numbers. All factors share it, so that it stays in the cache.
+double *workspace(Eigen::Index size) {
+  static Vector work;
+  if (work.size() < size)
+    work.resize(size);
+  return work.data();
 }
 
 class LowerUpper : public Factorization {
@@ -139,26 +98,15 @@ struct Cholesky::Factor {
   Factor(const Factor &) = delete;
   Factor &operator=(const Factor &) = delete;
   ~Factor() {
-    for (cholmod_dense *&array : dense)
-      cholmod_free_dense(&array, &common);
+
     cholmod_free_factor(&l, &common);
     cholmod_finish(&common);
   }
 
-  void solve(int system, double *x) {
-    if (l == nullptr)
-      return;
-    cholmod_dense b{l->n, 1, l->n, l->n, x, nullptr, CHOLMOD_REAL, CHOLMOD_DOUBLE};
-    if (cholmod_solve2(system, l, &b, nullptr, dense.data(), nullptr, &dense[1], &dense[2],
-                       &common) == 0)
-      throw RunError(too_large);
-    std::copy_n(static_cast<const double *>(dense[0]->x), l->n, x);
-  }
-
   cholmod_common common{};
   cholmod_factor *l = nullptr;
-  std::array<cholmod_dense *, 3> dense{}; ///< the solution, and two work arrays
-  std::vector<FactorColumn> columns;
+  std::vector<Supernode> supernodes;
+  std::span<const int> order; ///< row i of L is row order[i] of the matrix
 };
 
 Cholesky::Cholesky(const SparseMatrix &matrix) : factor_(std::make_unique<Factor>()) {
@@ -188,47 +136,50 @@ Cholesky::Cholesky(const SparseMatrix &matrix) : factor_(std::make_unique<Factor
   if (common.status < 0)
     throw RunError(too_large);
   cholmod_free_work(&common);
+  factor_->supernodes = supernodes_of(*factor_->l);
+  factor_->order = {static_cast<const int *>(factor_->l->Perm), factor_->l->n};
 }
 
 Cholesky::~Cholesky() = default;
 
 void Cholesky::solve(double *x, bool) const {
-  factor_->solve(CHOLMOD_A, x);
+  solve_lower(x);
+  solve_upper(x);
 }
 
 void Cholesky::solve_lower(double *x) const {
-  factor_->solve(CHOLMOD_P, x);
-  factor_->solve(CHOLMOD_L, x);
+  const int n = length(factor_->order);
+  double *work = workspace(n);
+  for (int i = 0; i < n; ++i)
+    work[i] = x[factor_->order[i]];
+  std::copy_n(work, n, x);
+  tessera::solve_lower(factor_->supernodes, x, work);
 }
 
 void Cholesky::solve_upper(double *x) const {
-  factor_->solve(CHOLMOD_Lt, x);
-  factor_->solve(CHOLMOD_Pt, x);
+  const int n = length(factor_->order);
+  double *work = workspace(n);
+  tessera::solve_upper(factor_->supernodes, x, work);
+  std::copy_n(x, n, work);
+  for (int i = 0; i < n; ++i)
+    x[factor_->order[i]] = work[i];
 }
 
 void Cholesky::solve_all(std::span<double *const> sides, bool transposed) const {
-  if (sides.size() < 3 || factor_->l == nullptr) {
+  if (sides.size() < 3) {
     Factorization::solve_all(sides, transposed);
     return;
   }
-  if (factor_->columns.empty())
-    factor_->columns = columns_of(*factor_->l);
-  const int n = length(factor_->columns);
-  const auto *order = static_cast<const int *>(factor_->l->Perm);
-  static Vector work; // shared by all factors, so that it stays in the cache
-  if (work.size() < 16L * n)
-    work.resize(16L * n);
-
+  const std::span<const int> order = factor_->order;
+  const int n = length(order);
+  double *work = workspace(16L * n);
   for (; !sides.empty(); sides = sides.subspan(std::min<std::size_t>(16, sides.size()))) {
     const int count = std::min(16, length(sides));
     const long lanes = count > 8 ? 16 : 8;
     for (int i = 0; i < n; ++i)
       for (int s = 0; s < lanes; ++s)
         work[i * lanes + s] = s < count ? sides[s][order[i]] : 0;
-    if (count > 8)
-      solve_interleaved<2>(factor_->columns.data(), n, work.data());
-    else
-      solve_interleaved<1>(factor_->columns.data(), n, work.data());
+    solve_interleaved(factor_->supernodes, static_cast<int>(lanes), work);
     for (int i = 0; i < n; ++i)
       for (int s = 0; s < count; ++s)
         sides[s][order[i]] = work[i * lanes + s];

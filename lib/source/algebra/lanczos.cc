@@ -31,6 +31,8 @@ Spectrum extreme_eigenvalues(const Communicator &comm, const Operator &k, const 
                              Vector start, const LanczosRule &rule) {
   // The vectors r are orthonormal in the inner product of B, and z = B r.
   Vector r = std::move(start);
+  if (rule.project)
+    rule.project(r);
   Vector z = b * r;
   Vector previous = Vector::Zero(r.size());
   Vector next(r.size());
@@ -49,6 +51,8 @@ Spectrum extreme_eigenvalues(const Communicator &comm, const Operator &k, const 
     next -= norm * previous;
     alpha.push_back(comm.dot(z, next));
     next -= alpha.back() * r;
+    if (rule.project)
+      rule.project(next);
     previous.swap(r);
     r.swap(next);
     b.apply(r, z);

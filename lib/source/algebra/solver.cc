@@ -6,11 +6,13 @@ namespace tessera {
 namespace {
 
 /// The damping that is best for a symmetric problem, and safe for a mildly unsymmetric one.
-double choose_damping(const PreconditionedSystem &system, const Layout &layout, bool symmetric) {
-  Vector v = system.matrix * random_vector(layout);
+double choose_damping(const PreconditionedSystem &system, const LinearSystem &plain,
+                      bool symmetric) {
+  Vector v = system.matrix * random_vector(plain.layout);
   if (symmetric) {
-    const Spectrum spectrum = extreme_eigenvalues(system.comm, system.matrix, system.preconditioner,
-                                                  v, {.relative = 1e-2, .max_steps = 100});
+    const Spectrum spectrum =
+        extreme_eigenvalues(system.comm, system.matrix, system.preconditioner, v,
+                            {.relative = 1e-2, .max_steps = 100, .project = plain.project});
     return 2 / (spectrum.smallest + 1.02 * spectrum.largest);
   }
   double radius = 1;
@@ -69,18 +71,17 @@ Solution solve(const LinearSystem &system, const Operator *preconditioner,
   const Communicator &comm = system.layout.comm();
   std::unique_ptr<Operator> fallback;
   if (prm.is_direct())
-    fallback = direct_solver(system.assemble(), system.kernel.has_value());
+    fallback = direct_solver(system.assemble(), system.project != nullptr);
   else if (preconditioner == nullptr)
     fallback = std::make_unique<Identity>();
   const Operator &inverse = fallback ? *fallback : *preconditioner;
   const bool symmetric = system.matrix.is_symmetric() && inverse.is_symmetric();
 
   // A singular system is solved on the complement of its kernel.
-  const Vector unit = system.kernel ? Vector(*system.kernel / comm.norm(*system.kernel)) : Vector();
-  const auto project = [&](VectorView v) { v -= comm.dot(unit, v) * unit; };
+  const Projection &project = system.project;
   Vector projected_rhs;
   Vector work;
-  if (system.kernel)
+  if (project)
     project(projected_rhs = system.rhs);
   const FunctionOperator projected_inverse([&](const ConstVectorView &r, VectorView z) {
     project(work = r);
@@ -91,9 +92,9 @@ Solution solve(const LinearSystem &system, const Operator *preconditioner,
     system.matrix.apply(u, y);
     project(y);
   });
-  const PreconditionedSystem task{comm, system.kernel ? projected_matrix : system.matrix,
-                                  system.kernel ? projected_inverse : inverse,
-                                  system.kernel ? projected_rhs : system.rhs};
+  const PreconditionedSystem task =
+      project ? PreconditionedSystem{comm, projected_matrix, projected_inverse, projected_rhs}
+              : PreconditionedSystem{comm, system.matrix, inverse, system.rhs};
   const double rhs_norm = comm.norm(task.rhs);
   if (!std::isfinite(rhs_norm))
     throw RunError("the right-hand side overflows. Scale the data, or choose other units.");
@@ -118,20 +119,16 @@ Solution solve(const LinearSystem &system, const Operator *preconditioner,
     result.iteration = bicgstab(task, prm.rule, result.x);
   } else {
     result.method = "Richardson";
-    const double damping =
-        prm.damping ? *prm.damping : choose_damping(task, system.layout, symmetric);
+    const double damping = prm.damping ? *prm.damping : choose_damping(task, system, symmetric);
     result.iteration = richardson(task, prm.rule, damping, result.x);
   }
 
-  Vector residual = system.matrix * result.x;
+  Vector residual = task.matrix * result.x;
   residual -= task.rhs;
   result.true_residual = rhs_norm > 0 ? comm.norm(residual) / rhs_norm : 0;
-  if (prm.eigenvalues) {
-    Vector start = random_vector(system.layout);
-    if (system.kernel)
-      project(start);
-    result.spectrum = extreme_eigenvalues(comm, system.matrix, task.preconditioner, start);
-  }
+  if (prm.eigenvalues && system.layout.total() > 0)
+    result.spectrum = extreme_eigenvalues(comm, system.matrix, task.preconditioner,
+                                          random_vector(system.layout), {.project = project});
   return result;
 }
 

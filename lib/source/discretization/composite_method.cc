@@ -126,7 +126,7 @@ DistributedMatrix CompositeMethod::assemble() const {
 }
 
 LinearSystem CompositeMethod::system() const {
-  return {space_.layout(), *this, load_, std::nullopt, [this] { return assemble(); }};
+  return {space_.layout(), *this, load_, {}, [this] { return assemble(); }};
 }
 
 void CompositeMethod::visit_solution(

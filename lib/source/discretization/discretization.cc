@@ -117,8 +117,11 @@ SparseMatrix Discretization::local_matrix(const std::vector<int> &cells, Cut cut
 }
 
 LinearSystem Discretization::system() const {
-  return {layout_, matrix(), load_, singular_ ? std::optional(unit()) : std::nullopt,
-          [this] { return assemble(); }};
+  LinearSystem system{layout_, matrix(), load_, {}, [this] { return assemble(); }};
+  if (singular_)
+    system.project = [&comm = mesh().comm(), kernel = Vector(unit() / mesh().comm().norm(unit()))](
+                         VectorView v) { v -= comm.dot(kernel, v) * kernel; };
+  return system;
 }
 
 } // namespace tessera

@@ -60,7 +60,6 @@ void FetiDp::jump(const Vector &w, VectorView result) const {
   originals_.gather(interface_, result);
   for (int i = 0; i < length(copies_); ++i)
     result[i] -= w[copies_[i]];
-  remove_averages(result);
 }
 
 void FetiDp::spread(const ConstVectorView &lambda, Vector &f) const {
@@ -96,7 +95,6 @@ void FetiDp::precondition(const ConstVectorView &r, VectorView z) const {
   core_.distribute(interface_, work);
   for (int i = 0; i < length(copies_); ++i)
     z[i] = work[copies_[i]] - forces[copies_[i]];
-  remove_averages(z);
 }
 
 Vector FetiDp::interface_solution(const Vector &lambda) const {

@@ -70,8 +70,7 @@ Vector CompositeExperiment::solve_on_interface(Run &run, const SchurComplement &
                                                const Operator *preconditioner) {
   const Vector load =
       run.timed("solve", [&] { return schur.tearing().scatter(schur.torn_load()); });
-  const Vector on_interface =
-      run.solve({schur.layout(), schur, load, std::nullopt, {}}, preconditioner).x;
+  const Vector on_interface = run.solve({schur.layout(), schur, load, {}, {}}, preconditioner).x;
   return run.timed("solve", [&] { return schur.recover(on_interface); });
 }
 

@@ -19,6 +19,8 @@ struct LanczosRule {
   double absolute = 1e-14;
   int max_steps = 20000;
   bool largest_only = false;
+  /// Keeps the iteration in the range of a singular K.
+  Projection project = {};
 };
 
 /// A vector of random numbers in [-1, 1) that does not depend on the ranks.
@@ -27,7 +29,7 @@ Vector random_vector(const Layout &layout);
 /// The extreme eigenvalues of B K, for symmetric K and positive definite B, by the Lanczos method.
 /// Unlike CG's estimate it starts from a random vector and runs until the values converge, so it
 /// sees the whole spectrum. Collective.
-/// @param start a random vector in the range of K
+/// @param start a random vector
 Spectrum extreme_eigenvalues(const Communicator &comm, const Operator &k, const Operator &b,
                              Vector start, const LanczosRule &rule = {});
 

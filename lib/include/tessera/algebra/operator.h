@@ -46,6 +46,9 @@ private:
   bool symmetric_;
 };
 
+/// A projection that works in place. It may be empty, for the identity.
+using Projection = std::function<void(VectorView)>;
+
 class Identity : public Operator {
 public:
   void apply(const ConstVectorView &x, VectorView y) const override { y = x; }

@@ -29,9 +29,9 @@ struct LinearSystem {
   Layout layout;
   const Operator &matrix;
   const Vector &rhs;
-  /// A vector that spans the kernel of A and of A^T, if there is one.
-  std::optional<Vector> kernel;
-  /// The entries of A, for a direct solve.
+  /// If A is singular: the orthogonal projection off its kernel, which is that of A^T too.
+  Projection project;
+  /// The entries of A, for a direct solve. A kernel must then be one vector.
   std::function<DistributedMatrix()> assemble;
 };
 

@@ -14,7 +14,11 @@ public:
   explicit FetiDp(const DualPrimal &core);
 
   void apply(const ConstVectorView &lambda, VectorView y) const override;
-  LinearSystem system() const { return {layout_, *this, rhs_, std::nullopt, {}}; }
+  /// Where averages are primal F is singular, because the jumps have no average there.
+  LinearSystem system() const {
+    return {
+        layout_, *this, rhs_, [this](const VectorView &lambda) { remove_averages(lambda); }, {}};
+  }
 
   /// The Dirichlet preconditioner B_D S B_D^T, with B_D^T B = I - R E_D.
   const Operator &preconditioner() const { return preconditioner_; }
@@ -27,7 +31,7 @@ private:
   void jump(const Vector &w, VectorView result) const;
   /// f = B^T lambda.
   void spread(const ConstVectorView &lambda, Vector &f) const;
-  /// Primal averages of a jump are zero but for rounding, which the iteration could not remove.
+
   void remove_averages(VectorView lambda) const;
   void precondition(const ConstVectorView &r, VectorView z) const;
 
