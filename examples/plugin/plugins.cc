@@ -34,6 +34,7 @@ class SubdomainConstants : public CoarseSpace {
 };
 
 const bool theta = Registry<Flux>::add<ThetaPenalty>("theta", "interior penalty with Theta.");
-const bool constants = Registry<CoarseSpace>::add<SubdomainConstants>("constants", "one per subdomain.");
+const bool constants =
+    Registry<CoarseSpace>::add<SubdomainConstants>("constants", "one per subdomain.");
 
 } // namespace

@@ -1,5 +1,6 @@
 """Overlapping Schwarz with the harmonic and the spectral coarse space."""
 
+import numpy as np
 import pytest
 
 from harness import CELL_TYPES, EXAMPLES, MESHES, METHODS, smooth_problem, spread
@@ -15,11 +16,15 @@ def test_metis_subdomains_scale(tessera):
 
 
 def test_condition_grows_linearly_as_the_overlap_shrinks(tessera):
-    """On a line kappa = a + b H / delta, each doubling of H / delta doubles the increase."""
-    outcome = tessera.run("schwarz", partition=["boxes", "METIS"], overlap=[4, 2, 1], cells=192, subdomains=16, **THESIS)
+    """The conditions lie on a line a + b H / delta."""
+    layers = np.array([4, 3, 2, 1])
+    outcome = tessera.run("schwarz", partition=["boxes", "METIS"], overlap=layers.tolist(), cells=192,
+                          subdomains=16, **THESIS)
     for partition in ("boxes", "METIS"):
-        wide, middle, narrow = outcome.figures("condition", partition=partition)
-        assert 1.4 < (narrow - middle) / (middle - wide) < 2.6
+        conditions = outcome.figures("condition", partition=partition)
+        line = np.polyfit(1 / layers, conditions, 1)
+        assert conditions == pytest.approx(np.polyval(line, 1 / layers), rel=0.1)
+        assert conditions[-1] > 2 * conditions[0]
 
 
 def test_the_harmonic_space_scales_in_3d(tessera):

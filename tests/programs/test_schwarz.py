@@ -14,10 +14,13 @@ def growth(values):
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_condition_grows_like_the_ratio_of_the_mesh_sizes(tessera, cell_type):
-    cells = [8, 16] if is_solid(cell_type) else [32, 64]
+    """On a line kappa = a + b H / h, equal steps in H / h add equal amounts."""
+    cells = [4, 8, 12] if is_solid(cell_type) else [16, 32, 48]
     outcome = tessera.run("schwarz", cell_type=cell_type, cells=cells, coarse_cells=2, penalty=20,
                           subdomains=8 if is_solid(cell_type) else 4, source="exp(x + 2*y)")
-    assert 0.85 < growth(outcome.figures("condition")) < 1.2
+    low, middle, high = outcome.figures("condition")
+    assert high - middle == pytest.approx(middle - low, rel=0.1)
+    assert high > 2.5 * low
 
 
 def test_condition_grows_like_the_penalty(tessera):

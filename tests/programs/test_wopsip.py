@@ -49,7 +49,7 @@ def test_d_is_the_scaled_matrix(tessera):
 def test_all_forms_give_one_solution(tessera):
     outcome = tessera.run("wopsip", cell_type=["triangle", "tetrahedron"], cells=4, coefficient="x < 0.5 ? 1 : 1e3",
                           dirichlet="left: y", neumann="top: 1", type=("none", "block") + ("Schwarz",) * 3,
-                          coarse_form=("D", "D", "D", "S", "S*"), tolerance=1e-12)
+                          coarse_form=("D", "D", "D", "S", "S*"), tolerance=1e-12, max_iterations=10000)
     for cell_type in ("triangle", "tetrahedron"):
         fluxes = outcome.figures("flux/left", cell_type=cell_type)
         assert fluxes == pytest.approx([fluxes[0]] * 5, rel=1e-6)

@@ -30,10 +30,9 @@ private:
 
 } // namespace
 
-DGMethod::DGMethod(const Mesh &mesh, const Problem &problem, const DiscretizationParameters &prm,
-                   bool allow_matrix_free)
+DGMethod::DGMethod(const Mesh &mesh, const Problem &problem, const DiscretizationParameters &prm)
     : Discretization(mesh, problem, prm.element(mesh.shape()), prm.flux, prm.penalty) {
-  if (allow_matrix_free && TensorOperator::supports(form())) {
+  if (TensorOperator::supports(form())) {
     auto matrix_free = std::make_unique<TensorOperator>(form());
     tensor_operator_ = matrix_free.get();
     operator_ = std::move(matrix_free);

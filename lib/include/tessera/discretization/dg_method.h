@@ -8,10 +8,9 @@ namespace tessera {
 
 class DGMethod : public Discretization {
 public:
-  /// Assembles the load and the operator: matrix-free where that is possible and allowed. The mesh
+  /// Assembles the load and the operator: matrix-free where that is possible. The mesh
   /// and the problem must outlive the method. Collective.
-  DGMethod(const Mesh &mesh, const Problem &problem, const DiscretizationParameters &prm,
-           bool allow_matrix_free = true);
+  DGMethod(const Mesh &mesh, const Problem &problem, const DiscretizationParameters &prm);
   ~DGMethod() override;
 
   const Operator &matrix() const override { return *operator_; }

@@ -23,13 +23,12 @@ public:
   void apply(const ConstVectorView &r, VectorView z) const override { cycle_->apply(r, z); }
   bool is_symmetric() const override { return symmetric_; }
 
-  bool is_single_precision() const { return single_; }
   /// The global unknowns of each level, the finest first.
   const std::vector<GlobalIndex> &sizes() const { return sizes_; }
 
 private:
   bool symmetric_;
-  bool single_;
+
   std::vector<GlobalIndex> sizes_;
   std::unique_ptr<Operator> cycle_;
 };

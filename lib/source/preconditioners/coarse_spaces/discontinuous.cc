@@ -1,5 +1,5 @@
 // Polynomials on each coarse cell, with no continuity (Antonietti and Ayuso 2007). The cells may
-// have any shape and span ranks, so each gets a basis that is orthonormal over its own nodes.
+// have any shape and span ranks, so each gets a basis that is orthogonal over its own nodes.
 #include <tessera/preconditioners/coarse_space.h>
 
 namespace tessera {
@@ -19,6 +19,13 @@ Matrix orthonormalize(const ConstMatrixView &gram) {
     }
   }
   return basis;
+}
+
+/// Reflects a basis that starts with the constant 1 into one that sums to it, as AMG expects.
+Matrix partition_of_unity(const Matrix &basis) {
+  const double share = 1 / std::sqrt(basis.cols());
+  const Vector normal = (Vector::Unit(basis.cols(), 0).array() - share).matrix().normalized();
+  return share * (basis - 2 * basis.lazyProduct(normal).lazyProduct(normal.transpose()));
 }
 
 /// Sums over the nodes of each coarse cell that this rank meets.
@@ -129,8 +136,8 @@ class DiscontinuousSpace : public CoarseSpace {
     Matrix firsts = Matrix::Zero(1, cells.size());
     int n_owned = 0;
     for (int c = 0; c < cells.size(); ++c) {
-      // With a mean square of 1 the first function is the constant 1, as AMG expects.
-      bases.push_back(orthonormalize(grams.col(c).reshaped(m, m) / grams(0, c)));
+      bases.push_back(
+          partition_of_unity(orthonormalize(grams.col(c).reshaped(m, m) / grams(0, c))));
       if (c < cells.n_owned())
         firsts(0, c) = std::exchange(n_owned, n_owned + static_cast<int>(bases[c].cols()));
     }

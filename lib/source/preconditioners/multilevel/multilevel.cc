@@ -4,6 +4,7 @@
 #include <tessera/preconditioners/multilevel.h>
 #include <tessera/preconditioners/multilevel/aggregation.h>
 #include <tessera/preconditioners/multilevel/cycle.h>
+#include <tessera/preconditioners/multilevel/junctions.h>
 
 namespace tessera {
 namespace {
@@ -169,15 +170,13 @@ private:
 } // namespace
 
 Multilevel::Multilevel(const Discretization &method, Precision precision)
-    : symmetric_(method.is_symmetric()),
-      single_(precision == Precision::single ||
-              (precision == Precision::automatic && method.is_symmetric() &&
-               single_precision_suffices(method))) {
+    : symmetric_(method.is_symmetric()) {
   const auto keep = [&](auto cycle) {
     sizes_ = cycle->sizes();
-    cycle_ = std::move(cycle);
+    cycle_ = with_junction_solves(method, std::move(cycle));
   };
-  if (single_)
+  if (precision == Precision::single ||
+      (precision == Precision::automatic && symmetric_ && single_precision_suffices(method)))
     keep(CycleBuilder<float>(method).build());
   else
     keep(CycleBuilder<double>(method).build());
