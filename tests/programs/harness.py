@@ -16,20 +16,23 @@ METHODS = ["SIPG", "NIPG", "IIPG", "LDG", "weighted SIPG", "BRMPS", "BMMPR", "BZ
 
 SECTIONS = {
     "Problem": "dimension coefficient coefficient_by_material coefficient_table source neumann "
-               "coefficient_sampling exact_solution dirichlet",
+    "coefficient_sampling exact_solution dirichlet",
     "Mesh": "file geometry size cell_type diagonal cells refinements distortion refine_where "
-            "local_refinements cells_per_subdomain",
+    "local_refinements cells_per_subdomain",
     "Discretization": "method degree penalty beta delta basis",
     "Adaptivity": "cycles fraction max_unknowns",
     "Decomposition": "partition subdomains overlap shape",
     "Preconditioner": "type local_solver coarse_space coarse_cells coarse_degree coarse_form gamma "
-                      "coarse_refinements coarse_solver combination threshold primal scaling "
-                      "precision edge_mass",
+    "coarse_refinements coarse_solver combination threshold primal scaling "
+    "precision edge_mass",
     "Solver": "tolerance max_iterations eigenvalues",
     "Output": "matrix flux high_order report overlapping_subdomains coarse_functions",
 }
-PATHS = {name: f"{section}/{name.replace('_', ' ').capitalize()}"
-         for section, names in SECTIONS.items() for name in names.split()}
+PATHS = {
+    name: f"{section}/{name.replace('_', ' ').capitalize()}"
+    for section, names in SECTIONS.items()
+    for name in names.split()
+}
 PATHS.update(solver="Solver/Method", vtu="Output/VTU", gmres_bounds="Solver/GMRES bounds")
 
 
@@ -55,8 +58,11 @@ class Outcome:
         return json.loads((self.output / "results.json").read_text())["runs"]
 
     def select(self, **values):
-        chosen = [run for run in self.runs
-                  if all(run["parameters"][PATHS[name]] == spell(value) for name, value in values.items())]
+        chosen = [
+            run
+            for run in self.runs
+            if all(run["parameters"][PATHS[name]] == spell(value) for name, value in values.items())
+        ]
         assert chosen, values
         return chosen
 
@@ -101,8 +107,12 @@ class Tessera:
 
     def attempt(self, program, prm=None, timeout=900, process=None, **arguments):
         command, output = self.command(program, prm, **arguments)
-        return Outcome(subprocess.run(command, cwd=self.directory, capture_output=True, text=True,
-                                      timeout=timeout, **(process or {})), output)
+        return Outcome(
+            subprocess.run(
+                command, cwd=self.directory, capture_output=True, text=True, timeout=timeout, **(process or {})
+            ),
+            output,
+        )
 
     def run(self, program, prm=None, **arguments):
         """As attempt(), for a study that must succeed."""
@@ -149,5 +159,10 @@ def is_solid(cell_type):
 def smooth_problem(cell_type):
     """A variable coefficient, with Dirichlet and Neumann data that are not zero."""
     z = "+ 0.7*z" if is_solid(cell_type) else ""
-    return dict(cell_type=cell_type, coefficient=f"1 + x*y {z}", source="auto",
-                exact_solution=f"sin(2*x + y {z}) * exp(y)", neumann="right: auto; top: auto")
+    return dict(
+        cell_type=cell_type,
+        coefficient=f"1 + x*y {z}",
+        source="auto",
+        exact_solution=f"sin(2*x + y {z}) * exp(y)",
+        neumann="right: auto; top: auto",
+    )

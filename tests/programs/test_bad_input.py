@@ -14,8 +14,12 @@ def attempt(tessera, section, *lines, program="poisson", **arguments):
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_a_misspelt_name_a_missing_file_and_a_bad_value(tessera, program):
     attempt(tessera, "Mesh", "Cels = 4", program=program, ranks=2).assert_one_error(2, "case.prm:3", "'Mesh/Cells'")
-    attempt(tessera, "Mesh", "File = absent.msh", program=program).assert_one_error(2, "case.prm:3", "absent.msh", "no such file")
-    attempt(tessera, "Mesh", "Cells = { 4 | many }", program=program).assert_one_error(2, "case.prm:3", "'many'", "integer")
+    attempt(tessera, "Mesh", "File = absent.msh", program=program).assert_one_error(
+        2, "case.prm:3", "absent.msh", "no such file"
+    )
+    attempt(tessera, "Mesh", "Cells = { 4 | many }", program=program).assert_one_error(
+        2, "case.prm:3", "'many'", "integer"
+    )
     tessera.attempt(program, "absent.prm").assert_one_error(2, "absent.prm", "no such file")
 
 
@@ -32,56 +36,88 @@ def test_a_parameter_set_twice_is_a_warning(tessera):
 
 
 def test_lockstep_lists_of_different_lengths(tessera):
-    attempt(tessera, "Mesh", "Cells = {{ 2 | 4 }}", "Refinements = {{ 0 | 1 | 2 }}").assert_one_error(2, "case.prm:4", "same length")
+    attempt(tessera, "Mesh", "Cells = {{ 2 | 4 }}", "Refinements = {{ 0 | 1 | 2 }}").assert_one_error(
+        2, "case.prm:4", "same length"
+    )
 
 
 def test_an_include_cycle(tessera):
     tessera.write("second.prm", "\ninclude first.prm")
-    tessera.attempt("poisson", tessera.write("first.prm", "include second.prm")).assert_one_error(2, "second.prm:2", "cycle")
+    tessera.attempt("poisson", tessera.write("first.prm", "include second.prm")).assert_one_error(
+        2, "second.prm:2", "cycle"
+    )
 
 
 def test_broken_structure(tessera):
-    for text, phrase in [("subsection Mesh\n", "never closed"), ("end\n", "closes no"), ("Cells = 4\n", "set Name = value")]:
+    for text, phrase in [
+        ("subsection Mesh\n", "never closed"),
+        ("end\n", "closes no"),
+        ("Cells = 4\n", "set Name = value"),
+    ]:
         tessera.attempt("poisson", tessera.write("case.prm", text)).assert_one_error(2, "case.prm:1", phrase)
 
 
 def test_mistakes_in_expressions(tessera):
-    for formula, phrase in [("0.2 < x < 0.4", "&&"), ("x + z", "2D"), ("0,5 * x", "decimal comma"), ("sin(0,5)", "decimal comma"),
-                            ("2x", "'*'"), ("sine(x)", "Did you mean 'sin'"), ("(x", "')'")]:
+    for formula, phrase in [
+        ("0.2 < x < 0.4", "&&"),
+        ("x + z", "2D"),
+        ("0,5 * x", "decimal comma"),
+        ("sin(0,5)", "decimal comma"),
+        ("2x", "'*'"),
+        ("sine(x)", "Did you mean 'sin'"),
+        ("(x", "')'"),
+    ]:
         attempt(tessera, "Problem", f"Source = {formula}").assert_one_error(2, "case.prm:3", "Problem/Source", phrase)
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_a_coefficient_that_is_not_positive_and_finite(tessera, program):
     for formula in ("0", "x - 0.5", "1 / (x - x)", "x > 0.99 && y > 0.95 ? -1 : 1"):
-        attempt(tessera, "Problem", f"Coefficient = {formula}", program=program, cells=16).assert_one_error(2, "case.prm:3", "positive")
+        attempt(tessera, "Problem", f"Coefficient = {formula}", program=program, cells=16).assert_one_error(
+            2, "case.prm:3", "positive"
+        )
 
 
 def test_bad_tables(tessera):
-    for text, phrases in [("1 2\n3 0\n", ["rock.txt:2", "positive"]), ("1 2\n3\n", ["rock.txt:2", "same length"]),
-                          ("1,5 2,5\n", ["rock.txt:1", "decimal"]), ("title\n", ["no numbers"]), ("1 2\nnan 1\n", ["rock.txt:2"])]:
+    for text, phrases in [
+        ("1 2\n3 0\n", ["rock.txt:2", "positive"]),
+        ("1 2\n3\n", ["rock.txt:2", "same length"]),
+        ("1,5 2,5\n", ["rock.txt:1", "decimal"]),
+        ("title\n", ["no numbers"]),
+        ("1 2\nnan 1\n", ["rock.txt:2"]),
+    ]:
         tessera.attempt("poisson", coefficient_table=tessera.write("rock.txt", text)).assert_one_error(2, *phrases)
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_data_that_are_not_finite(tessera, program):
-    for line in ("Source = log(x - 0.5)", "Dirichlet = left: 1 / x", "Neumann = top: sqrt(-y)", "Exact solution = log(x - 0.5)"):
+    for line in (
+        "Source = log(x - 0.5)",
+        "Dirichlet = left: 1 / x",
+        "Neumann = top: sqrt(-y)",
+        "Exact solution = log(x - 0.5)",
+    ):
         attempt(tessera, "Problem", line, program=program).assert_one_error(2, "case.prm:3", "finite", " at (")
 
 
 def test_incompatible_all_neumann_data(tessera):
     for program in ("poisson", "schwarz"):
-        attempt(tessera, "Problem", "Neumann = left: 0; right: 0; top: 0; bottom: 0.5",
-                program=program).assert_one_error(2, "case.prm:3", "imbalance of 1.5")
+        attempt(
+            tessera, "Problem", "Neumann = left: 0; right: 0; top: 0; bottom: 0.5", program=program
+        ).assert_one_error(2, "case.prm:3", "imbalance of 1.5")
 
 
 @pytest.mark.parametrize("program", PROGRAMS[1:])
 def test_more_subdomains_than_cells(tessera, program):
-    attempt(tessera, "Decomposition", "Subdomains = 100", program=program, cells=2).assert_one_error(2, "case.prm:3", "more subdomains")
+    attempt(tessera, "Decomposition", "Subdomains = 100", program=program, cells=2).assert_one_error(
+        2, "case.prm:3", "more subdomains"
+    )
 
 
 def test_a_combination_without_meaning_is_skipped_in_a_sweep_only(tessera):
-    attempt(tessera, "Preconditioner", "Coarse cells = 16", program="schwarz").assert_one_error(2, "case.prm:3", "finer")
+    attempt(tessera, "Preconditioner", "Coarse cells = 16", program="schwarz").assert_one_error(
+        2, "case.prm:3", "finer"
+    )
     outcome = tessera.run("schwarz", coarse_cells=[4, 16])
     assert outcome.figures("status") == ["converged", "skipped"]
     assert outcome.runs[1]["iterations"] is None
@@ -90,12 +126,16 @@ def test_a_combination_without_meaning_is_skipped_in_a_sweep_only(tessera):
 @pytest.mark.parametrize("program", ["poisson", "schwarz", "bps", "fetidp"])
 def test_a_penalty_too_small_for_definiteness(tessera, program):
     for solver in ("auto", "direct"):
-        attempt(tessera, "Discretization", "Penalty = 0.1", program=program, solver=solver).assert_one_error(1, "case.prm:3", "too small", "auto")
+        attempt(tessera, "Discretization", "Penalty = 0.1", program=program, solver=solver).assert_one_error(
+            1, "case.prm:3", "too small", "auto"
+        )
 
 
 def test_cg_on_an_unsymmetric_method(tessera):
     for program in ("poisson", "schwarz"):
-        attempt(tessera, "Solver", "Method = CG", program=program, method="NIPG").assert_one_error(2, "case.prm:3", "NIPG", "GMRES")
+        attempt(tessera, "Solver", "Method = CG", program=program, method="NIPG").assert_one_error(
+            2, "case.prm:3", "NIPG", "GMRES"
+        )
 
 
 def test_no_convergence_names_the_residual(tessera):
@@ -112,7 +152,9 @@ def test_limits_on_files_and_nesting(tessera):
     tessera.attempt("poisson", file="huge.msh", timeout=60).assert_one_error(2, "limit")
     tessera.attempt("poisson", source="(" * 1000 + "x" + ")" * 1000).assert_one_error(2, "limit")
     tessera.attempt("poisson", tessera.write("deep.prm", "subsection A\n" * 100)).assert_one_error(2, "limit")
-    tessera.attempt("poisson", tessera.write("deep.json", '{"a":' * 1000 + "1" + "}" * 1000)).assert_one_error(2, "limit")
+    tessera.attempt("poisson", tessera.write("deep.json", '{"a":' * 1000 + "1" + "}" * 1000)).assert_one_error(
+        2, "limit"
+    )
     for k in range(20):
         tessera.write(f"{k}.prm", f"include {k + 1}.prm\n" * 2 if k < 19 else "")
     tessera.attempt("poisson", "0.prm", timeout=60).assert_one_error(2, "limit")
@@ -130,5 +172,7 @@ def test_limits_on_unknowns(tessera, program):
 
 
 def test_the_limit_on_memory(tessera):
-    tessera.attempt("poisson", dimension=3, cells=140, degree=8, method="LDG", timeout=60).assert_one_error(2, "GB of memory")
+    tessera.attempt("poisson", dimension=3, cells=140, degree=8, method="LDG", timeout=60).assert_one_error(
+        2, "GB of memory"
+    )
     tessera.attempt("poisson", dimension=3, cells=200, degree=8, timeout=60).assert_one_error(2, "32-bit")

@@ -14,15 +14,30 @@ def random_jumps(n, dim=2):
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_spectra_and_solutions_agree(tessera, cell_type):
-    common = dict(cell_type=cell_type, subdomains=8 if is_solid(cell_type) else 9, cells_per_subdomain="2, 3",
-                  degree="2, 1", coefficient="1 + 10*x*y + 100 * (x > 0.5)", dirichlet="left: y", neumann="top: 1")
+    common = dict(
+        cell_type=cell_type,
+        subdomains=8 if is_solid(cell_type) else 9,
+        cells_per_subdomain="2, 3",
+        degree="2, 1",
+        coefficient="1 + 10*x*y + 100 * (x > 0.5)",
+        dirichlet="left: y",
+        neumann="top: 1",
+    )
     direct = tessera.run("fetidp", solver="direct", **common).figure("flux/left")
-    outcome = tessera.run("fetidp", type=["FETI-DP", "BDDC"], primal=["corners", "edges", "faces"], tolerance=1e-11,
-                          scaling=["coefficient", "multiplicity", "deluxe"], eigenvalues=True, **common)
+    outcome = tessera.run(
+        "fetidp",
+        type=["FETI-DP", "BDDC"],
+        primal=["corners", "edges", "faces"],
+        tolerance=1e-11,
+        scaling=["coefficient", "multiplicity", "deluxe"],
+        eigenvalues=True,
+        **common,
+    )
     assert min(outcome.figures("lambda_min")) > 1 - 1e-6
     assert outcome.figures("flux/left") == pytest.approx([direct] * 18, rel=1e-7)
     assert outcome.figures("eigenvalues/lambda_max", type="FETI-DP") == pytest.approx(
-        outcome.figures("eigenvalues/lambda_max", type="BDDC"), rel=1e-3)
+        outcome.figures("eigenvalues/lambda_max", type="BDDC"), rel=1e-3
+    )
 
 
 def test_condition_grows_like_a_squared_logarithm(tessera):
@@ -38,8 +53,14 @@ def test_condition_does_not_grow_with_the_subdomains(tessera):
 
 
 def test_condition_does_not_grow_with_jumps(tessera):
-    outcome = tessera.run("fetidp", subdomains=64, cells_per_subdomain="4, 6", coefficient=[1, random_jumps(8)],
-                          scaling=["coefficient", "deluxe"], type=["FETI-DP", "BDDC"])
+    outcome = tessera.run(
+        "fetidp",
+        subdomains=64,
+        cells_per_subdomain="4, 6",
+        coefficient=[1, random_jumps(8)],
+        scaling=["coefficient", "deluxe"],
+        type=["FETI-DP", "BDDC"],
+    )
     assert max(outcome.figures("condition")) < 1.3 * max(outcome.figures("condition", coefficient=1))
 
 
@@ -63,32 +84,59 @@ def test_3d_with_random_jumps(tessera):
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_orders_are_optimal(tessera, cell_type):
-    outcome = tessera.run("fetidp", subdomains=8 if is_solid(cell_type) else 4, cells_per_subdomain="2, 3",
-                          refinements=[0, 1], degree=[1, 2], **smooth_problem(cell_type))
+    outcome = tessera.run(
+        "fetidp",
+        subdomains=8 if is_solid(cell_type) else 4,
+        cells_per_subdomain="2, 3",
+        refinements=[0, 1],
+        degree=[1, 2],
+        **smooth_problem(cell_type),
+    )
     for p in (1, 2):
         assert order(outcome.figures("errors/L2", degree=p)) > p + 0.75
         assert order(outcome.figures("errors/DG", degree=p)) > p - 0.15
 
 
 def test_clipped_faces_are_integrated_exactly(tessera):
-    cubes = tessera.gmsh("""SetFactory("OpenCASCADE"); Mesh.MeshSizeMax = 0.45;
+    cubes = tessera.gmsh(
+        """SetFactory("OpenCASCADE"); Mesh.MeshSizeMax = 0.45;
         Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {1, 0, 0, 1, 1, 1}; MeshSize{ PointsOf{ Volume{2}; } } = 0.3;
-        Physical Volume(1) = {1}; Physical Volume(2) = {2};""", "cubes", "-3")
+        Physical Volume(1) = {1}; Physical Volume(2) = {2};""",
+        "cubes",
+        "-3",
+    )
     exact = dict(degree="2, 3", exact_solution="x^2 + y*z - 2*z^2 + x*y", source="auto", tolerance=1e-13)
-    outcome = tessera.run("fetidp", cell_type=["hexahedron", "tetrahedron"], subdomains=8, cells_per_subdomain="2, 3", **exact)
+    outcome = tessera.run(
+        "fetidp", cell_type=["hexahedron", "tetrahedron"], subdomains=8, cells_per_subdomain="2, 3", **exact
+    )
     assert max(outcome.figures("errors/Linf")) < 1e-9
     assert tessera.run("fetidp", file=cubes, **exact).figure("errors/Linf") < 1e-9
 
 
 @pytest.mark.parametrize("mesh", ["bracket_2d.msh", "bracket_3d.msh"])
 def test_metis_subdomains_do_not_float(tessera, mesh):
-    outcome = tessera.run("fetidp", file=MESHES / mesh, subdomains=[3, 16, 60], type=["FETI-DP", "BDDC"], primal="corners",
-                          exact_solution="1 + x - 2*y", source=0, neumann="hole; insulated", tolerance=1e-12)
+    outcome = tessera.run(
+        "fetidp",
+        file=MESHES / mesh,
+        subdomains=[3, 16, 60],
+        type=["FETI-DP", "BDDC"],
+        primal="corners",
+        exact_solution="1 + x - 2*y",
+        source=0,
+        neumann="hole; insulated",
+        tolerance=1e-12,
+    )
     assert max(outcome.figures("errors/Linf")) < 1e-8
 
 
 def test_results_are_the_same_on_all_ranks(tessera):
     for cell_type in ("triangle", "hexahedron"):
-        tessera.assert_same_on_all_ranks("fetidp", cells_per_subdomain="2, 3", subdomains=[2, 12], type=["FETI-DP", "BDDC"],
-                                         scaling=["coefficient", "deluxe"], **smooth_problem(cell_type))
+        tessera.assert_same_on_all_ranks(
+            "fetidp",
+            cells_per_subdomain="2, 3",
+            subdomains=[2, 12],
+            type=["FETI-DP", "BDDC"],
+            scaling=["coefficient", "deluxe"],
+            **smooth_problem(cell_type),
+        )
     tessera.assert_same_on_all_ranks("fetidp", file=MESHES / "bracket_3d.msh", subdomains=7, neumann="hole: 1")

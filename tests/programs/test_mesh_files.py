@@ -45,17 +45,30 @@ def assert_same_as_clean(tessera, meshes, clean=None, **problem):
 
 def assert_same_by_hand(tessera, clean, *others):
     files = [tessera.write(f"mesh-{k}.msh", text) for k, text in enumerate((clean, *others))]
-    assert_same_as_clean(tessera, files[1:], files[0], coefficient_by_material="", dirichlet="", degree=2,
-                         exact_solution="x^3 * y", source="auto")
+    assert_same_as_clean(
+        tessera,
+        files[1:],
+        files[0],
+        coefficient_by_material="",
+        dirichlet="",
+        degree=2,
+        exact_solution="x^3 * y",
+        source="auto",
+    )
 
 
 def refusal(tessera, content, *phrases, **values):
-    tessera.attempt("poisson", file=tessera.write("bad.msh", content), **values).assert_one_error(2, "bad.msh", *phrases)
+    tessera.attempt("poisson", file=tessera.write("bad.msh", content), **values).assert_one_error(
+        2, "bad.msh", *phrases
+    )
 
 
 def formats(tessera, geometry, *options):
-    return [tessera.gmsh(geometry, f"{version}{''.join(binary)}", "-2", "-format", version, *binary, *options)
-            for version in ("msh22", "msh41") for binary in ([], ["-bin"])]
+    return [
+        tessera.gmsh(geometry, f"{version}{''.join(binary)}", "-2", "-format", version, *binary, *options)
+        for version in ("msh22", "msh41")
+        for binary in ([], ["-bin"])
+    ]
 
 
 def test_formats_2_2_and_4_1_ascii_and_binary(tessera):
@@ -68,13 +81,19 @@ def test_parametric_nodes(tessera):
 
 def test_crlf_and_byte_order_marks(tessera):
     text = tessera.gmsh(PLATE + GROUPS, "plain", "-2").read_text().replace("\n", "\r\n")
-    assert_same_as_clean(tessera, [tessera.write(f"{code}.msh", text.encode(code)) for code in ("utf-8", "utf-8-sig", "utf-16")])
+    assert_same_as_clean(
+        tessera, [tessera.write(f"{code}.msh", text.encode(code)) for code in ("utf-8", "utf-8-sig", "utf-16")]
+    )
 
 
 def test_gaps_in_node_numbers_and_unused_nodes(tessera):
     spaced = {tag * 1000 + 7: point for tag, point in NODES.items()}
-    assert_same_by_hand(tessera, msh(NODES, TRIANGLES), msh({**NODES, 9: (5, 5, 5)}, TRIANGLES),
-                        msh(spaced, [[tag * 1000 + 7 for tag in cell] for cell in TRIANGLES]))
+    assert_same_by_hand(
+        tessera,
+        msh(NODES, TRIANGLES),
+        msh({**NODES, 9: (5, 5, 5)}, TRIANGLES),
+        msh(spaced, [[tag * 1000 + 7 for tag in cell] for cell in TRIANGLES]),
+    )
 
 
 def test_clockwise_and_inverted_cells(tessera):
@@ -87,16 +106,37 @@ def test_clockwise_and_inverted_cells(tessera):
 @pytest.mark.parametrize("dimension", ["-2", "-3"])
 def test_unstructured_quadrilaterals_and_hexahedra(tessera, dimension):
     """Their cells meet in every relative orientation."""
-    mesh = tessera.gmsh(f"""SetFactory("OpenCASCADE"); Mesh.MeshSizeMin = 1; Mesh.SubdivisionAlgorithm = {-int(dimension) - 1};
-        {'Rectangle(1) = {0, 0, 0, 1, 1}' if dimension == '-2' else 'Box(1) = {0, 0, 0, 1, 1, 1}'};""", "cubes", dimension)
-    outcome = tessera.run("poisson", file=mesh, ranks=2, degree=3, exact_solution="1 + x - 2*y", source=0, tolerance=1e-13,
-                          local_refinements=[0, 1], refine_where="x + y < 0.1", method=["SIPG", "LDG"])
+    mesh = tessera.gmsh(
+        f"""SetFactory("OpenCASCADE"); Mesh.MeshSizeMin = 1; Mesh.SubdivisionAlgorithm = {-int(dimension) - 1};
+        {'Rectangle(1) = {0, 0, 0, 1, 1}' if dimension == '-2' else 'Box(1) = {0, 0, 0, 1, 1, 1}'};""",
+        "cubes",
+        dimension,
+    )
+    outcome = tessera.run(
+        "poisson",
+        file=mesh,
+        ranks=2,
+        degree=3,
+        exact_solution="1 + x - 2*y",
+        source=0,
+        tolerance=1e-13,
+        local_refinements=[0, 1],
+        refine_where="x + y < 0.1",
+        method=["SIPG", "LDG"],
+    )
     assert max(outcome.figures("errors/Linf")) < 1e-9
 
 
 def test_no_physical_groups(tessera):
-    outcome = assert_same_as_clean(tessera, [tessera.gmsh(PLATE + GROUPS, "named", "-2")], tessera.gmsh(PLATE, "bare", "-2"),
-                                   coefficient_by_material="", dirichlet="", exact_solution="x^3", source="auto")
+    outcome = assert_same_as_clean(
+        tessera,
+        [tessera.gmsh(PLATE + GROUPS, "named", "-2")],
+        tessera.gmsh(PLATE, "bare", "-2"),
+        coefficient_by_material="",
+        dirichlet="",
+        exact_solution="x^3",
+        source="auto",
+    )
     assert list(outcome.runs[0]["flux"]) == ["unnamed"]
 
 
@@ -112,14 +152,22 @@ def test_an_entity_in_two_groups(tessera):
     outcome = tessera.run("poisson", file=meshes, **PROBLEM)
     assert outcome.figures("flux/inlet") == pytest.approx([clean.figure("flux/inlet")] * 4)
     assert outcome.figures("flux/rim") == pytest.approx([-2] * 4)
-    tessera.attempt("poisson", file=meshes[0], dirichlet="inlet: 1", neumann="rim: 0").assert_one_error(2, "'rim'", "'inlet'")
+    tessera.attempt("poisson", file=meshes[0], dirichlet="inlet: 1", neumann="rim: 0").assert_one_error(
+        2, "'rim'", "'inlet'"
+    )
 
 
 def test_names_with_spaces_and_accents(tessera):
     clean = tessera.gmsh(PLATE + GROUPS, "clean", "-2")
     text = clean.read_text().replace('"hard"', '"Béton armé"').replace('"inlet"', '"entrée: gauche"')
     files = [tessera.write(f"{code}.msh", text.encode(code)) for code in ("utf-8", "latin-1")]
-    outcome = tessera.run("poisson", file=files, coefficient_by_material="béton armé: 10", dirichlet='"entrée: gauche": y', solver="direct")
+    outcome = tessera.run(
+        "poisson",
+        file=files,
+        coefficient_by_material="béton armé: 10",
+        dirichlet='"entrée: gauche": y',
+        solver="direct",
+    )
     expected = tessera.run("poisson", file=clean, **PROBLEM).figure("flux/inlet")
     assert outcome.figures("flux/entrée: gauche") == pytest.approx([expected] * 2)
 
@@ -152,7 +200,9 @@ def test_unknown_names_are_answered_with_the_known_ones(tessera):
     mesh = tessera.gmsh(PLATE + GROUPS, "clean", "-2")
     for program in PROGRAMS:
         tessera.attempt(program, file=mesh, dirichlet="outlet: 1").assert_one_error(2, "'outlet'", "inlet")
-    tessera.attempt("poisson", file=mesh, coefficient_by_material="steel: 1").assert_one_error(2, "'steel'", "soft", "hard")
+    tessera.attempt("poisson", file=mesh, coefficient_by_material="steel: 1").assert_one_error(
+        2, "'steel'", "soft", "hard"
+    )
 
 
 def test_only_boundary_elements(tessera):
@@ -164,7 +214,7 @@ def test_truncated_files(tessera):
     for mesh in formats(tessera, PLATE + GROUPS):
         content = mesh.read_bytes()
         for share in (0.4, 0.9):
-            refusal(tessera, content[:int(share * len(content))], "truncated")
+            refusal(tessera, content[: int(share * len(content))], "truncated")
 
 
 def test_a_file_that_is_no_mesh(tessera):

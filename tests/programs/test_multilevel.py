@@ -15,8 +15,14 @@ def checkerboard(cell_type):
 def test_at_most_25_iterations(tessera, cell_type):
     """For every degree and mesh size, with a hundredfold penalty, and with jumps of 1e6."""
     cells = [4, 8] if is_solid(cell_type) else [8, 64]
-    outcome = tessera.run("poisson", cell_type=cell_type, cells=cells, degree=list(range(1, DEGREES[cell_type] + 1)),
-                          penalty=("auto", 1000, "auto"), coefficient=(1, 1, checkerboard(cell_type)))
+    outcome = tessera.run(
+        "poisson",
+        cell_type=cell_type,
+        cells=cells,
+        degree=list(range(1, DEGREES[cell_type] + 1)),
+        penalty=("auto", 1000, "auto"),
+        coefficient=(1, 1, checkerboard(cell_type)),
+    )
     assert max(outcome.figures("iterations")) <= 25
 
 
@@ -28,29 +34,52 @@ def test_large_meshes_need_no_more(tessera, cell_type, cells):
 
 @pytest.mark.parametrize("mesh", ["bracket_2d.msh", "bracket_3d.msh"])
 def test_unstructured_meshes(tessera, mesh):
-    outcome = tessera.run("poisson", file=MESHES / mesh, refinements=1, degree=[1, 2, 3],
-                          coefficient_by_material=["", "steel: 1e6"])
+    outcome = tessera.run(
+        "poisson", file=MESHES / mesh, refinements=1, degree=[1, 2, 3], coefficient_by_material=["", "steel: 1e6"]
+    )
     assert max(outcome.figures("iterations")) <= 25
 
 
 @pytest.mark.parametrize("cell_type", ["quadrilateral", "hexahedron"])
 def test_deformed_cells_and_hanging_nodes(tessera, cell_type):
-    outcome = tessera.run("poisson", ranks=2, cells=6, distortion=0.15, local_refinements=2, refine_where="x + y < 0.3",
-                          degree=[1, 2, 4], **smooth_problem(cell_type))
+    outcome = tessera.run(
+        "poisson",
+        ranks=2,
+        cells=6,
+        distortion=0.15,
+        local_refinements=2,
+        refine_where="x + y < 0.3",
+        degree=[1, 2, 4],
+        **smooth_problem(cell_type),
+    )
     assert max(outcome.figures("iterations")) <= 25
 
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_every_method_converges_to_the_direct_solution(tessera, cell_type):
-    outcome = tessera.run("poisson", ranks=2, method=METHODS, cells=4, solver=("direct", "auto", "auto"),
-                          type=("multilevel", "multilevel", "AMG"), tolerance=1e-12, **smooth_problem(cell_type))
+    outcome = tessera.run(
+        "poisson",
+        ranks=2,
+        method=METHODS,
+        cells=4,
+        solver=("direct", "auto", "auto"),
+        type=("multilevel", "multilevel", "AMG"),
+        tolerance=1e-12,
+        **smooth_problem(cell_type),
+    )
     for method in METHODS:
         assert spread(outcome.figures("errors/L2", method=method)) < 1.0001
 
 
 def test_single_precision_costs_no_accuracy(tessera):
-    outcome = tessera.run("poisson", precision=["single", "double"], degree=3, cells=32, tolerance=1e-13,
-                          **smooth_problem("quadrilateral"))
+    outcome = tessera.run(
+        "poisson",
+        precision=["single", "double"],
+        degree=3,
+        cells=32,
+        tolerance=1e-13,
+        **smooth_problem("quadrilateral"),
+    )
     single, double = outcome.runs
     assert single["iterations"] <= double["iterations"] + 1
     assert single["errors"]["L2"] == pytest.approx(double["errors"]["L2"], rel=1e-3)
@@ -59,5 +88,11 @@ def test_single_precision_costs_no_accuracy(tessera):
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_results_are_the_same_on_all_ranks(tessera, cell_type):
     """The smoothers and the aggregates follow the ranks, so the iterations may differ a little."""
-    tessera.assert_same_on_all_ranks("poisson", iteration_slack=3, cells=12 if is_solid(cell_type) else 48, degree=2,
-                                     tolerance=1e-12, **smooth_problem(cell_type))
+    tessera.assert_same_on_all_ranks(
+        "poisson",
+        iteration_slack=3,
+        cells=12 if is_solid(cell_type) else 48,
+        degree=2,
+        tolerance=1e-12,
+        **smooth_problem(cell_type),
+    )

@@ -27,13 +27,18 @@ def test_the_commands_and_links_in_the_manual(tmp_path, page):
 
 
 def test_the_parameter_reference_is_current():
-    generated = subprocess.check_output([sys.executable, ROOT / "scripts" / "parameter-reference", BUILD / "bin"], text=True)
-    assert generated == (ROOT / "doc" / "parameters.md").read_text(), "run scripts/parameter-reference > doc/parameters.md"
+    generated = subprocess.check_output(
+        [sys.executable, ROOT / "scripts" / "parameter-reference", BUILD / "bin"], text=True
+    )
+    assert (
+        generated == (ROOT / "doc" / "parameters.md").read_text()
+    ), "run scripts/parameter-reference > doc/parameters.md"
 
 
 def test_the_plugin_example_builds_against_the_installed_package(tessera):
     def run(*command):
         subprocess.run(command, cwd=tessera.directory, check=True)
+
     prefix = tessera.directory / "prefix"
     example = prefix / "share" / "tessera" / "examples" / "plugin"
     run("cmake", "--install", BUILD, "--prefix", prefix)

@@ -12,9 +12,13 @@ from harness import ROOT
 
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_an_error_on_one_rank_ends_the_job_with_one_message(tessera, ranks):
-    tessera.attempt("faulty", ranks=ranks, coarse_space="failing", timeout=60).assert_one_error(1, "the coarse space broke")
+    tessera.attempt("faulty", ranks=ranks, coarse_space="failing", timeout=60).assert_one_error(
+        1, "the coarse space broke"
+    )
     tessera.attempt("faulty", ranks=ranks, method="failing", timeout=60).assert_one_error(1, "the flux broke")
-    tessera.attempt("poisson", ranks=ranks, cells=32, source="x + y > 1.95 ? log(-1) : 1", timeout=60).assert_one_error(2, "finite")
+    tessera.attempt("poisson", ranks=ranks, cells=32, source="x + y > 1.95 ? log(-1) : 1", timeout=60).assert_one_error(
+        2, "finite"
+    )
 
 
 def test_one_failed_run_does_not_stop_a_sweep(tessera):
@@ -37,14 +41,18 @@ def test_a_killed_study_resumes(tessera):
     resumed = tessera.run("poisson", output=output, flags=["--resume"], **study)
     assert resumed.runs[:2] == finished[:2]
     assert resumed.figures("status") == ["converged"] * 3
-    tessera.attempt("poisson", output=output, flags=["--resume"], cells=[4, 9, 384], degree=2).assert_one_error(2, "Mesh/Cells")
+    tessera.attempt("poisson", output=output, flags=["--resume"], cells=[4, 9, 384], degree=2).assert_one_error(
+        2, "Mesh/Cells"
+    )
     assert resumed.figures("cells") == [16, 64, 384**2]
 
 
 def test_a_full_disk_leaves_the_finished_runs(tessera):
     """A limit on the size of files makes writes fail as a full disk does."""
+
     def fill_disk_at(size):
         return dict(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)))
+
     study = dict(cells=list(range(2, 14)))
     outcome = tessera.attempt("poisson", process=fill_disk_at(10000), **study)
     outcome.assert_one_error(1, "results.json", "--resume")

@@ -15,7 +15,9 @@ AWKWARD = "=<b>a&b_%$#\"`touch ran`'\\input^~.txt"
 
 
 def compile_latex(directory):
-    (directory / "paper.tex").write_text("\\documentclass{article}\\usepackage{booktabs}\\begin{document}\\input{table}\\end{document}")
+    (directory / "paper.tex").write_text(
+        "\\documentclass{article}\\usepackage{booktabs}\\begin{document}\\input{table}\\end{document}"
+    )
     subprocess.run(["pdflatex", "-halt-on-error", "-interaction=batchmode", "paper.tex"], cwd=directory, check=True)
     assert (directory / "paper.pdf").stat().st_size > 0
 
@@ -25,7 +27,9 @@ def awkward_study(tessera):
     for name in (AWKWARD, "plain.txt"):
         tessera.write(name, "1")
     mesh = tessera.write("named.msh", (MESHES / "three_parts.msh").read_text().replace('"left"', '"<i>,left"'))
-    return tessera.run("fetidp", report=True, vtu=True, file=mesh, coefficient_table=[AWKWARD, "plain.txt"], source=["-x^2", "+y"])
+    return tessera.run(
+        "fetidp", report=True, vtu=True, file=mesh, coefficient_table=[AWKWARD, "plain.txt"], source=["-x^2", "+y"]
+    )
 
 
 def test_two_swept_parameters_give_rows_and_columns(tessera):

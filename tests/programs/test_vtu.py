@@ -33,8 +33,20 @@ class Grid:
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_points_and_values(tessera, cell_type):
     z = "z" if is_solid(cell_type) else "0"
-    outcome = tessera.run("schwarz", ranks=2, vtu=True, flux=True, cell_type=cell_type, cells=2, subdomains="2, 1" + ", 1" * is_solid(cell_type),
-                          degree=(1, 3), exact_solution=(f"y - {z}", f"y^3 - y*{z}"), coefficient="x < 0.5 ? 2 : 3", source="auto", tolerance=1e-13)
+    outcome = tessera.run(
+        "schwarz",
+        ranks=2,
+        vtu=True,
+        flux=True,
+        cell_type=cell_type,
+        cells=2,
+        subdomains="2, 1" + ", 1" * is_solid(cell_type),
+        degree=(1, 3),
+        exact_solution=(f"y - {z}", f"y^3 - y*{z}"),
+        coefficient="x < 0.5 ? 2 : 3",
+        source="auto",
+        tolerance=1e-13,
+    )
     for index, (run, p) in enumerate(zip(outcome.runs, (1, 3))):
         grid = Grid(outcome.output / f"solution-00{index}.pvtu")
         assert len(grid.points) == run["dofs"]
@@ -43,7 +55,9 @@ def test_points_and_values(tessera, cell_type):
         assert np.allclose(grid["solution"], grid.y - grid.z if p == 1 else grid.y**3 - grid.y * grid.z, atol=1e-10)
         assert np.abs(grid["error"]).max() < 1e-10
         assert np.array_equal(grid["coefficient"], 2 + grid["subdomain"])
-        assert np.allclose(grid["flux"][:, 1], grid["coefficient"] * (1 if p == 1 else 3 * grid.y**2 - grid.z), atol=1e-8)
+        assert np.allclose(
+            grid["flux"][:, 1], grid["coefficient"] * (1 if p == 1 else 3 * grid.y**2 - grid.z), atol=1e-8
+        )
 
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
@@ -62,7 +76,16 @@ def test_lagrange_cells_have_their_nodes_where_vtk_expects_them(tessera, cell_ty
 
 
 def test_composite_solutions_of_two_degrees(tessera):
-    outcome = tessera.run("bps", ranks=2, vtu=True, degree="2, 3", cells_per_subdomain="3, 2", exact_solution="x*y", source=0, tolerance=1e-13)
+    outcome = tessera.run(
+        "bps",
+        ranks=2,
+        vtu=True,
+        degree="2, 3",
+        cells_per_subdomain="3, 2",
+        exact_solution="x*y",
+        source=0,
+        tolerance=1e-13,
+    )
     grid = Grid(outcome.output / "solution-000.pvtu")
     assert np.allclose(grid["solution"], grid.x * grid.y, atol=1e-10)
     assert grid.cell_sizes().sum() == pytest.approx(1)
@@ -70,14 +93,24 @@ def test_composite_solutions_of_two_degrees(tessera):
 
 def test_the_all_neumann_solution_has_zero_mean(tessera):
     for program in ("poisson", "schwarz"):
-        outcome = tessera.run(program, vtu=True, degree=2, source=-2, neumann="left: 0; right: 2; top: 0; bottom: 0", tolerance=1e-12)
+        outcome = tessera.run(
+            program, vtu=True, degree=2, source=-2, neumann="left: 0; right: 2; top: 0; bottom: 0", tolerance=1e-12
+        )
         grid = Grid(outcome.output / "solution-000.pvtu")
         assert np.allclose(grid["solution"], grid.x**2 - 1 / 3, atol=1e-9)
 
 
 def test_overlapping_subdomains_and_coarse_functions(tessera):
-    outcome = tessera.run("schwarz", ranks=2, vtu=True, cells=8, overlap=1, coarse_space="harmonic",
-                          overlapping_subdomains="0, 3", coarse_functions=0)
+    outcome = tessera.run(
+        "schwarz",
+        ranks=2,
+        vtu=True,
+        cells=8,
+        overlap=1,
+        coarse_space="harmonic",
+        overlapping_subdomains="0, 3",
+        coarse_functions=0,
+    )
     grid = Grid(outcome.output / "solution-000.pvtu")
     assert grid["overlap_0"].sum() == 4 * 25 and grid.x[grid["overlap_3"] == 1].min() == 3 / 8
     assert (grid["multiplicity"] == 4).sum() == 4 * 4
@@ -89,8 +122,9 @@ def test_collections_list_the_runs_and_the_cycles(tessera):
 
     def files(name):
         return [entry.get("file") for entry in ElementTree.parse(outcome.output / name).iter("DataSet")]
+
     assert files("solution.pvd") == ["solution-000.pvtu", "solution-001.pvtu"]
     for file, cycle in zip(files("cycles-001.pvd"), outcome.runs[1]["cycles"], strict=True):
         grid = Grid(outcome.output / file)
         assert grid.data.GetNumberOfCells() == cycle["cells"]
-        assert np.sqrt((grid["indicator"]**2).sum() / 4) == pytest.approx(cycle["estimate"])
+        assert np.sqrt((grid["indicator"] ** 2).sum() / 4) == pytest.approx(cycle["estimate"])

@@ -19,15 +19,23 @@ def test_orders(tessera, program, cell_type, cells):
 
 
 def test_condition_numbers_grow_as_the_theory_says(tessera):
-    outcome = tessera.run("wopsip", cells=[32, 64], type=["none", "block", "Schwarz"], subdomains=16,
-                          coarse_degree=0, **PAPER)
+    outcome = tessera.run(
+        "wopsip", cells=[32, 64], type=["none", "block", "Schwarz"], subdomains=16, coarse_degree=0, **PAPER
+    )
     for kind, exponent in (("none", 4), ("block", 2), ("Schwarz", 1)):
         assert -order(outcome.figures("condition", type=kind)) == pytest.approx(exponent, abs=0.1)
 
 
 def test_the_penalty_hardly_matters(tessera):
-    outcome = tessera.run("wopsip", cells=32, subdomains=16, penalty=[1, 10, 100, 1000, 10000], coarse_degree=0,
-                          local_solver=["exact", "inexact"], **PAPER)
+    outcome = tessera.run(
+        "wopsip",
+        cells=32,
+        subdomains=16,
+        penalty=[1, 10, 100, 1000, 10000],
+        coarse_degree=0,
+        local_solver=["exact", "inexact"],
+        **PAPER,
+    )
     for local in ("exact", "inexact"):
         assert spread(outcome.figures("condition", local_solver=local)) < 1.1
 
@@ -47,9 +55,18 @@ def test_d_is_the_scaled_matrix(tessera):
 
 
 def test_all_forms_give_one_solution(tessera):
-    outcome = tessera.run("wopsip", cell_type=["triangle", "tetrahedron"], cells=4, coefficient="x < 0.5 ? 1 : 1e3",
-                          dirichlet="left: y", neumann="top: 1", type=("none", "block") + ("Schwarz",) * 3,
-                          coarse_form=("D", "D", "D", "S", "S*"), tolerance=1e-12, max_iterations=10000)
+    outcome = tessera.run(
+        "wopsip",
+        cell_type=["triangle", "tetrahedron"],
+        cells=4,
+        coefficient="x < 0.5 ? 1 : 1e3",
+        dirichlet="left: y",
+        neumann="top: 1",
+        type=("none", "block") + ("Schwarz",) * 3,
+        coarse_form=("D", "D", "D", "S", "S*"),
+        tolerance=1e-12,
+        max_iterations=10000,
+    )
     for cell_type in ("triangle", "tetrahedron"):
         fluxes = outcome.figures("flux/left", cell_type=cell_type)
         assert fluxes == pytest.approx([fluxes[0]] * 5, rel=1e-6)
@@ -63,5 +80,12 @@ def test_other_cells_and_degrees_are_refused(tessera):
 
 @pytest.mark.parametrize("mesh", ["bracket_2d.msh", "bracket_3d.msh"])
 def test_results_are_the_same_on_all_ranks(tessera, mesh):
-    tessera.assert_same_on_all_ranks("wopsip", file=MESHES / mesh, subdomains=7, local_solver=["exact", "inexact"],
-                                     coarse_form=["D", "S"], coefficient_by_material="steel: 100", neumann="hole: 1")
+    tessera.assert_same_on_all_ranks(
+        "wopsip",
+        file=MESHES / mesh,
+        subdomains=7,
+        local_solver=["exact", "inexact"],
+        coarse_form=["D", "S"],
+        coefficient_by_material="steel: 100",
+        neumann="hole: 1",
+    )

@@ -11,8 +11,8 @@ long allocations = 0;
 } // namespace
 
 // glibc's allocator under another name, so that the tests can count the calls.
-extern "C" void *__libc_malloc(
-    std::size_t size); // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" void *__libc_malloc(std::size_t size);
 extern "C" void *malloc(std::size_t size) noexcept {
   ++allocations;
   return __libc_malloc(size);

@@ -95,7 +95,7 @@ public:
     dealii::TrilinosWrappers::PreconditionAMG::AdditionalData options;
     options.elliptic = a.is_symmetric();
     options.higher_order_elements = true;
-    options.aggregation_threshold = 0.01;
+    options.aggregation_threshold = 0.05;
     options.smoother_type = "symmetric Gauss-Seidel";
     options.smoother_sweeps = 1;
     amg_.initialize(matrix_, options);

@@ -69,8 +69,8 @@ void SchwarzParameters::declare(Parameters &prm) {
   prm.add_choice(
       "Preconditioner/Coarse solver", coarse_solver,
       {{"direct", CoarseSolver::direct}, {"AMG", CoarseSolver::amg}},
-      "direct factorises the coarse matrix on the first rank. AMG applies one distributed "
-      "cycle of Trilinos ML, for a coarse problem too large for that.");
+      "direct factorises the coarse matrix on the first rank. AMG applies distributed "
+      "cycles of Trilinos ML, for a coarse problem too large for that.");
   prm.add_choice(
       "Preconditioner/Combination", combination,
       {{"additive", Combination::additive},

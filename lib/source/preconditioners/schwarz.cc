@@ -1,13 +1,41 @@
 #include <tessera/algebra/global_solvers.h>
 #include <tessera/base/errors.h>
+#include <tessera/preconditioners/multilevel/levels.h>
 #include <tessera/preconditioners/schwarz.h>
 
 namespace tessera {
+namespace {
+
+/// One cycle is too weak for a discontinuous coarse space, so a Chebyshev polynomial combines
+/// three.
+std::unique_ptr<Operator> accelerated_amg(const DistributedMatrix &matrix, bool singular) {
+  if (!matrix.is_symmetric())
+    return trilinos_amg(matrix, singular);
+  using Chebyshev = multilevel::ChebyshevLevel<double>;
+  const int n = matrix.rows().n_owned();
+  const std::shared_ptr<const Operator> cycle = trilinos_amg(matrix, singular);
+  const auto work = std::make_shared<Matrix>(n, 2);
+  const auto multiply = [matrix, n](const double *x, double *y) {
+    matrix.apply(Eigen::Map<const Vector>(x, n), Eigen::Map<Vector>(y, n));
+  };
+  const auto divide = [cycle, work, n](double *x) {
+    work->col(0) = Eigen::Map<const Vector>(x, n);
+    cycle->apply(work->col(0), Eigen::Map<Vector>(x, n));
+  };
+  const auto polynomial = std::make_shared<Chebyshev>(
+      matrix.rows(), Chebyshev::Parts{multiply, divide}, Chebyshev::Polynomial{3, 10}, 1.1);
+  return std::make_unique<FunctionOperator>(
+      [polynomial, work](const ConstVectorView &b, VectorView x) {
+        polynomial->presmooth(b.data(), x.data(), work->col(1).data());
+      });
+}
+
+} // namespace
 
 CoarseProblem::CoarseProblem(DistributedMatrix coarse_functions, const DistributedMatrix &matrix,
                              CoarseSolver solver, bool singular)
     : prolongation(std::move(coarse_functions)) {
-  const auto invert = solver == CoarseSolver::amg ? trilinos_amg : gathered_solver;
+  const auto invert = solver == CoarseSolver::amg ? accelerated_amg : gathered_solver;
   try {
     inverse = invert(matrix, singular);
   } catch (const NotDefinite &) {

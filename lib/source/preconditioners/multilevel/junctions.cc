@@ -21,7 +21,7 @@ bool are_connected(const Mesh &mesh, const std::vector<int> &sorted_cells) {
   return true;
 }
 
-std::vector<int> junction_cells(const Mesh &mesh, const Problem &problem) {
+std::vector<int> find_junctions(const Mesh &mesh, const Problem &problem) {
   const CellList &cells = mesh.cells();
   Vector rho(cells.size());
   Vector value;
@@ -103,19 +103,18 @@ private:
 
 } // namespace
 
-std::unique_ptr<Operator> with_junction_solves(const Discretization &method,
-                                               std::unique_ptr<Operator> cycle) {
+std::vector<int> junction_cells(const Discretization &method) {
   const Mesh &mesh = method.mesh();
-  // Junctions cost few iterations in 2D, or under the block smoother of hexahedra.
   if (mesh.dim() == 2)
-    return cycle;
-  std::vector<int> cells;
-  mesh.comm().together([&] { cells = junction_cells(mesh, method.problem()); });
-  // If they fill the domain, their factorisation would cost more than the iterations that it saves.
+    return {};
+  std::vector<int> cells = find_junctions(mesh, method.problem());
   if (length(cells) > std::max(50000 / method.element().size(), mesh.n_owned() / 10))
     cells.clear();
-  if (mesh.comm().all(cells.empty()))
-    return cycle;
+  return cells;
+}
+
+std::unique_ptr<Operator> with_junction_solves(const Discretization &method, std::vector<int> cells,
+                                               std::unique_ptr<Operator> cycle) {
   return std::make_unique<JunctionSolves>(method, std::move(cells), std::move(cycle));
 }
 

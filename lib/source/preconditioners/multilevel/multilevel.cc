@@ -54,8 +54,9 @@ bool single_precision_suffices(const Discretization &method) {
 template <typename Number>
 class CycleBuilder {
 public:
-  explicit CycleBuilder(const Discretization &method)
-      : method_(method), mesh_(method.mesh()),
+  /// Aggregates straddle junctions, so with those the degree-1 level is visited twice.
+  CycleBuilder(const Discretization &method, bool has_junctions)
+      : method_(method), mesh_(method.mesh()), has_junctions_(has_junctions),
         cycle_(std::make_unique<Cycle<Number>>(method.layout())) {}
 
   std::unique_ptr<Cycle<Number>> build() && {
@@ -152,7 +153,7 @@ private:
       if (reduction < 1.3)
         break;
       // Aggregation needs a W-cycle to be independent of the depth, and can afford one.
-      if (before > knob("T_W", 4))
+      if (before > knob("T_W", 4) || (before == 0 && has_junctions_))
         cycle_->visit_twice(matrix);
       cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(matrix), prolongation);
       matrix = galerkin_product(matrix, prolongation);
@@ -162,6 +163,7 @@ private:
 
   const Discretization &method_;
   const Mesh &mesh_;
+  bool has_junctions_;
   std::unique_ptr<Cycle<Number>> cycle_;
   bool cartesian_ = false;
   std::shared_ptr<const Cells> finest_cells_;
@@ -171,15 +173,20 @@ private:
 
 Multilevel::Multilevel(const Discretization &method, Precision precision)
     : symmetric_(method.is_symmetric()) {
+  std::vector<int> junctions;
+  method.mesh().comm().together([&] { junctions = junction_cells(method); });
+  const bool has_junctions = method.mesh().comm().any(!junctions.empty());
   const auto keep = [&](auto cycle) {
     sizes_ = cycle->sizes();
-    cycle_ = with_junction_solves(method, std::move(cycle));
+    cycle_ = std::move(cycle);
   };
   if (precision == Precision::single ||
       (precision == Precision::automatic && symmetric_ && single_precision_suffices(method)))
-    keep(CycleBuilder<float>(method).build());
+    keep(CycleBuilder<float>(method, has_junctions).build());
   else
-    keep(CycleBuilder<double>(method).build());
+    keep(CycleBuilder<double>(method, has_junctions).build());
+  if (has_junctions)
+    cycle_ = with_junction_solves(method, std::move(junctions), std::move(cycle_));
 }
 
 } // namespace tessera

@@ -8,10 +8,13 @@
 
 namespace tessera::multilevel {
 
-/// The cycle between two solves on each rank's junction cells, or the cycle itself if there are
-/// none. Collective.
+/// The own cells of high coefficient at such places, in 3D; in 2D they cost few iterations. None if
+/// they fill the domain, since their factorisation would cost more than it saves.
+std::vector<int> junction_cells(const Discretization &method);
+
+/// The cycle between two solves on each rank's cells. Collective.
 /// @throws NotDefinite
-std::unique_ptr<Operator> with_junction_solves(const Discretization &method,
+std::unique_ptr<Operator> with_junction_solves(const Discretization &method, std::vector<int> cells,
                                                std::unique_ptr<Operator> cycle);
 
 } // namespace tessera::multilevel
