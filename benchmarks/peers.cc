@@ -59,6 +59,8 @@ public:
     KSPGetIterationNumber(ksp, &timing.iterations);
     KSPDestroy(&ksp);
     timing.finished = reason > 0;
+    if (reason < 0 && reason != KSP_DIVERGED_ITS)
+      timing.name += ", broke down";
     timing.residual = true_residual(original_, rhs_, solution_);
     return timing;
   }

@@ -56,6 +56,7 @@ TESSERA_DISPATCH void forward_substitution(std::span<const Supernode> factor, do
 
 TESSERA_DISPATCH void backward_substitution(std::span<const Supernode> factor, double *x,
                                             double *__restrict work) {
+  // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot compile std::views::reverse
   for (auto node = factor.rbegin(); node != factor.rend(); ++node) {
     double *own = x + node->rows[0];
     if (node->width == 1) {
@@ -92,6 +93,7 @@ TESSERA_DISPATCH void substitute_in_lanes(std::span<const Supernode> factor, dou
           simd::store(simd::load<Pack>(at(i, p)) - value * row[p], at(i, p));
       }
     }
+  // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot compile std::views::reverse
   for (auto node = factor.rbegin(); node != factor.rend(); ++node)
     for (int j = node->width - 1; j >= 0; --j) {
       const double *column = column_of(*node, j);

@@ -29,7 +29,7 @@ std::ptrdiff_t section_order(const std::string &path) {
   return std::find(order.begin(), order.end(), section_of(path)) - order.begin();
 }
 
-std::string describe(const std::string &noun, Range range) {
+std::string describe_range(const std::string &noun, Range range) {
   const bool bounded = range.max < Range().max;
   if (range.min == Range::positive().min)
     return noun + " above 0" + (bounded ? ", up to " + to_text(range.max) : "");
@@ -126,7 +126,7 @@ void Parameters::add(const std::string &path, bool &variable, const std::string 
 void Parameters::add(const std::string &path, int &variable, Range range,
                      const std::string &documentation) {
   handler_->declare(
-      {path, std::to_string(variable), describe("an integer", range), documentation},
+      {path, std::to_string(variable), describe_range("an integer", range), documentation},
       integers(range), [](const std::string &text) { return respell(text, true); },
       [&variable](const std::string &text) { variable = std::stoi(text); });
 }
@@ -134,7 +134,7 @@ void Parameters::add(const std::string &path, int &variable, Range range,
 void Parameters::add(const std::string &path, double &variable, Range range,
                      const std::string &documentation) {
   handler_->declare(
-      {path, to_text(variable), describe("a number", range), documentation},
+      {path, to_text(variable), describe_range("a number", range), documentation},
       Patterns::Double(range.min, range.max),
       [](const std::string &text) { return respell(text, false); },
       [&variable](const std::string &text) { variable = to_number(text).value(); });
@@ -143,7 +143,7 @@ void Parameters::add(const std::string &path, double &variable, Range range,
 void Parameters::add(const std::string &path, std::optional<double> &variable, Range range,
                      const std::string &documentation) {
   handler_->declare(
-      {path, variable ? to_text(*variable) : "auto", describe("auto, or a number", range),
+      {path, variable ? to_text(*variable) : "auto", describe_range("auto, or a number", range),
        documentation},
       Patterns::Double(range.min, range.max),
       [](const std::string &text) { return respell(text, false); },
@@ -156,7 +156,8 @@ void Parameters::add(const std::string &path, std::vector<int> &variable, Range 
       variable.empty() ? if_empty.value() : fmt::format("{}", fmt::join(variable, ", "));
   const std::string word = !if_empty ? "" : if_empty->empty() ? "empty, or " : *if_empty + ", or ";
   handler_->declare(
-      {path, initial, word + describe("an integer", range) + ", or several with commas between",
+      {path, initial,
+       word + describe_range("an integer", range) + ", or several with commas between",
        documentation},
       Patterns::List(integers(range), 1, 100),
       [](const std::string &text) { return respell_list(text, true); },
@@ -173,7 +174,7 @@ void Parameters::add(const std::string &path, std::vector<double> &variable, Ran
                      const std::string &documentation) {
   handler_->declare(
       {path, fmt::format("{}", fmt::join(variable, ", ")),
-       describe("a number", range) + ", or one per axis with commas between", documentation},
+       describe_range("a number", range) + ", or one per axis with commas between", documentation},
       Patterns::List(Patterns::Double(range.min, range.max), 1, 3),
       [](const std::string &text) { return respell_list(text, false); },
       [&variable](const std::string &text) {

@@ -114,7 +114,7 @@ void check_generated_parts(const MeshParameters &mesh, const PartParameters &prm
                       "Give even counts per axis, or a total of 3, 12, 48, ...");
   if (mesh.distortion > 0 && (prm.triangular || !prm.cells_per_subdomain.empty()))
     throw Meaningless("Mesh/Distortion", "distorted parts would not fit together. Set it to 0.");
-  if (prm.n_cells(mesh) > std::numeric_limits<int>::max() / 8)
+  if (prm.n_cells(mesh) > std::numeric_limits<int>::max() / 8.0)
     throw BadParameter(
         per_subdomain_parameter,
         fmt::format("{:.3g} cells exceed the limit that 32-bit numbering sets. Use fewer.",

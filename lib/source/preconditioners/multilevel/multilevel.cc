@@ -11,11 +11,6 @@ namespace {
 
 using namespace multilevel;
 
-double knob(const char *name, double fallback) {
-  const char *text = std::getenv(name);
-  return text != nullptr ? std::atof(text) : fallback;
-}
-
 /// A level this small is factorised.
 constexpr int coarsest_size = 1500;
 
@@ -47,8 +42,8 @@ bool single_precision_suffices(const Discretization &method) {
       mesh.comm().max(stiffest) * power(method.element().degree(), 2) * extent * extent / least_rho;
   const double load = mesh.comm().norm(method.load());
   const auto moderate = [](double value) { return value > 1e-9 && value < 1e9; };
-  return condition < knob("T_COND", 1e10) &&
-         moderate(least_rho * std::pow(extent, mesh.dim() - 2)) && moderate(load);
+  return condition < 1e10 && moderate(least_rho * std::pow(extent, mesh.dim() - 2)) &&
+         moderate(load);
 }
 
 template <typename Number>
@@ -123,7 +118,7 @@ private:
         typename ChebyshevLevel<Number>::Parts{
             [product](const Number *x, Number *y) { product->apply(x, y); },
             [blocks](Number *x) { blocks->solve(x); }},
-        typename ChebyshevLevel<Number>::Polynomial{int(knob("T_DGD", 1)), knob("T_DGR", 3)},
+        typename ChebyshevLevel<Number>::Polynomial{.degree = 1, .ratio = 3},
         exact ? std::optional(2.0) : std::nullopt);
   }
 
@@ -141,19 +136,18 @@ private:
             [inverse = BasicVector<Number>(product->diagonal().cwiseInverse())](Number *x) {
               Eigen::Map<BasicVector<Number>>(x, inverse.size()).array() *= inverse.array();
             }},
-        typename ChebyshevLevel<Number>::Polynomial{int(knob("T_CGD", 2)), knob("T_CGR", 8)},
-        std::nullopt);
+        typename ChebyshevLevel<Number>::Polynomial{.degree = 2, .ratio = 8}, std::nullopt);
   }
 
   void add_algebraic_levels(DistributedMatrix matrix) {
     for (double reduction = 0; matrix.rows().total() > coarsest_size;) {
-      const DistributedMatrix prolongation = smoothed_aggregation(matrix, knob("T_STR", 0.25));
+      const DistributedMatrix prolongation = smoothed_aggregation(matrix, 0.25);
       const double before =
           std::exchange(reduction, 1.0 * matrix.rows().total() / prolongation.columns().total());
       if (reduction < 1.3)
         break;
       // Aggregation needs a W-cycle to be independent of the depth, and can afford one.
-      if (before > knob("T_W", 4) || (before == 0 && has_junctions_))
+      if (before > 4 || (before == 0 && has_junctions_))
         cycle_->visit_twice(matrix);
       cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(matrix), prolongation);
       matrix = galerkin_product(matrix, prolongation);
