@@ -1,5 +1,7 @@
 #include <tessera/discretization/wopsip.h>
 
+#include <map>
+
 namespace tessera {
 namespace {
 
@@ -20,21 +22,6 @@ private:
   bool face_means_;
 };
 
-/// u = G u for the stiffness matrix G of each cell, in terms of differences.
-template <int n>
-void apply_cell_blocks(const std::vector<double> &conductances, double *u) {
-  for (auto conductance = conductances.begin(); conductance != conductances.end(); u += n) {
-    std::array<double, n> result{};
-    for (int k = 1; k < n; ++k)
-      for (int l = 0; l < k; ++l) {
-        const double current = *conductance++ * (u[k] - u[l]);
-        result[k] += current;
-        result[l] -= current;
-      }
-    std::copy(result.begin(), result.end(), u);
-  }
-}
-
 double face_mass(const FaceValues &values, int dim) {
   const double rho = (values.side(0).rho[0] + values.side(values.n_sides() - 1).rho[0]) / 2;
   return dim == 3 ? rho * values.width() : rho;
@@ -53,26 +40,39 @@ std::unique_ptr<Flux> make_jump_flux(bool face_means) {
 ScaledWopsip::ScaledWopsip(const Mesh &mesh, const Problem &problem, std::optional<double> alpha)
     : Discretization(mesh, problem, Element(mesh.shape(), 1, Basis::face_centres),
                      make_wopsip_flux(), alpha.value_or(1)),
-      unit_(halo().n_owned() + halo().n_ghosts()), work_(unit_.size()), result_(unit_.size()) {
+      partners_(layout().n_owned()), unit_(layout().n_owned()),
+      result_(halo().n_ghosts() > 0 ? halo().n_owned() + halo().n_ghosts() : 0) {
   mesh.comm().together([&] {
+    const int n = element().size();
     FaceValues face_values = form().make_face_values();
-    for (const Face &face : mesh.faces()) {
-      if (face.cells[0] >= mesh.n_owned())
-        continue;
-      const FaceBlock block = face_block(face_values, face, face.cells[0], form().n_sides(face));
-      (block.i == block.j ? boundary_faces_ : inner_faces_).push_back(block);
-      unit_[block.i] = unit_[block.j] = std::sqrt(face_mass(face_values, mesh.dim()));
-    }
     CellValues values(element());
+    std::vector<double> record;
+    std::map<std::vector<double>, std::size_t> known;
     for (int cell = 0; cell < mesh.n_owned(); ++cell) {
+      record.resize(3 * n);
+      for (const int f : mesh.faces_of(cell)) {
+        const Face &face = mesh.faces()[f];
+        const FaceBlock block = face_block(face_values, face, cell, form().n_sides(face));
+        partners_[block.i] = block.j;
+        unit_[block.i] = std::sqrt(face_mass(face_values, mesh.dim()));
+        std::copy_n(std::array{block.own, block.other, block.jump}.begin(), 3,
+                    &record[3 * (block.i % n)]);
+      }
       values.reinit(mesh.cells(), cell);
       const Matrix &stiffness = values.stiffness(values.coefficient(problem));
-      for (int k = 1; k < element().size(); ++k)
+      for (int k = 1; k < n; ++k)
         for (int l = 0; l < k; ++l)
-          conductances_.push_back(-stiffness(k, l));
+          record.push_back(-stiffness(k, l));
+
+      const auto equal = known.find(record);
+      record_starts_.push_back(equal != known.end() ? equal->second : records_.size());
+      if (equal != known.end())
+        continue;
+      if (known.size() < 1000)
+        known.emplace(record, records_.size());
+      records_.insert(records_.end(), record.begin(), record.end());
     }
   });
-  unit_.conservativeResize(layout().n_owned());
   load_ = ScaledWopsip::to_coefficients(load_);
 }
 
@@ -92,42 +92,58 @@ ScaledWopsip::FaceBlock ScaledWopsip::face_block(FaceValues &values, const Face 
           s / (m + 2 * s)};
 }
 
-void ScaledWopsip::apply_inverse_root(const double *y, double *u) const {
-  for (const FaceBlock &face : inner_faces_) {
-    const double first = y[face.i];
-    const double second = y[face.j];
-    u[face.i] = face.own * first + face.other * second;
-    u[face.j] = face.other * first + face.own * second;
+Vector ScaledWopsip::to_coefficients(Vector unknowns) const {
+  const double *y = halo().extend(unknowns, extended_);
+  const int n = element().size();
+  Vector u(unknowns.size());
+  for (int i = 0; i < u.size(); ++i) {
+    const double *face = &records_[record_starts_[i / n] + 3 * (i % n)];
+    u[i] = face[0] * y[i] + face[1] * y[partners_[i]];
   }
-  for (const FaceBlock &face : boundary_faces_)
-    u[face.i] = face.own * y[face.i];
+  return u;
 }
 
-Vector ScaledWopsip::to_coefficients(Vector unknowns) const {
-  apply_inverse_root(halo().extend(unknowns, extended_), work_.data());
-  return work_.head(unknowns.size());
+template <int n>
+void ScaledWopsip::add_product(const double *y, double *result) const {
+  for (int cell = 0; cell < mesh().n_owned(); ++cell) {
+    std::array<double, 3 * n + n *(n - 1) / 2> record;
+    std::copy_n(&records_[record_starts_[cell]], record.size(), record.begin());
+    const int first = n * cell;
+    const int *partner = &partners_[first];
+    std::array<double, n> u;
+    std::array<double, n> penalty;
+#pragma GCC unroll 4
+    for (int k = 0; k < n; ++k) {
+      const double across = y[partner[k]];
+      u[k] = record[3 * k] * y[first + k] + record[3 * k + 1] * across;
+      penalty[k] = record[3 * k + 2] * (y[first + k] - (partner[k] != first + k ? across : 0));
+    }
+    std::array<double, n> stiffness{};
+#pragma GCC unroll 4
+    for (int k = 1; k < n; ++k)
+#pragma GCC unroll 4
+      for (int l = 0; l < k; ++l) {
+        const double current = record[3 * n + k * (k - 1) / 2 + l] * (u[k] - u[l]);
+        stiffness[k] += current;
+        stiffness[l] -= current;
+      }
+#pragma GCC unroll 4
+    for (int k = 0; k < n; ++k) {
+      result[first + k] += record[3 * k] * stiffness[k] + penalty[k];
+      result[partner[k]] += record[3 * k + 1] * stiffness[k];
+    }
+  }
 }
 
 void ScaledWopsip::apply(const ConstVectorView &y, VectorView result) const {
   const double *in = halo().extend(y, extended_);
-  double *t = work_.data();
-  apply_inverse_root(in, t);
+  VectorView out = halo().n_ghosts() > 0 ? VectorView(result_) : result;
+  out.setZero();
   if (mesh().dim() == 2)
-    apply_cell_blocks<3>(conductances_, t);
+    add_product<3>(in, out.data());
   else
-    apply_cell_blocks<4>(conductances_, t);
-  halo().update(t, t + y.size());
-
-  double *out = halo().n_ghosts() > 0 ? result_.data() : result.data();
-  for (const FaceBlock &face : inner_faces_) {
-    const double jump = face.jump * (in[face.i] - in[face.j]);
-    const double first = t[face.i];
-    const double second = t[face.j];
-    out[face.i] = face.own * first + face.other * second + jump;
-    out[face.j] = face.other * first + face.own * second - jump;
-  }
-  for (const FaceBlock &face : boundary_faces_)
-    out[face.i] = face.own * t[face.i] + face.jump * in[face.i];
+    add_product<4>(in, out.data());
+  halo().add_back(out.data() + y.size(), out.data());
   if (halo().n_ghosts() > 0)
     result = result_.head(y.size());
 }

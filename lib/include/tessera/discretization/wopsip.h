@@ -44,18 +44,22 @@ private:
   };
 
   FaceBlock face_block(FaceValues &values, const Face &face, int cell, int n_sides) const;
-  void apply_inverse_root(const double *y, double *u) const;
-  /// D y from cell blocks and face blocks, with no assembled matrix.
+
+  template <int n>
+  void add_product(const double *y, double *result) const;
+  /// D y from cell blocks and face blocks in one pass, with no assembled matrix.
   void apply(const ConstVectorView &y, VectorView result) const override;
   BlockMatrix assemble_blocks(BlockAssembler assembler) const override;
 
-  std::vector<FaceBlock> inner_faces_;
-  std::vector<FaceBlock> boundary_faces_;
-  /// Per cell, minus the stiffness entries below the diagonal. Its rows add up to zero.
-  std::vector<double> conductances_;
+  /// Per unknown, the one across its face.
+  std::vector<int> partners_;
+  /// A record holds own, other and jump for each face of a cell, then minus the stiffness entries
+  /// below the diagonal, whose rows add up to zero. Equal cells share one.
+  std::vector<double> records_;
+  std::vector<std::size_t> record_starts_;
   Vector unit_;
   mutable Vector extended_;
-  mutable Vector work_;
+
   mutable Vector result_;
 };
 
