@@ -33,8 +33,9 @@ struct Case {
     mesh.resolve(prm);
     problem.emplace(data, mesh.domain);
     partition = parts.decomposition;
-    partition.resolve(mesh);
-    if (!parts.cells_per_subdomain.empty())
+    if (parts.cells_per_subdomain.empty())
+      partition.resolve(mesh);
+    else
       parts.resolve(mesh, prm);
   }
   Mesh make_mesh() const { return {comm, mesh.domain, mesh.make_cells(comm), ghost_layers_needed}; }

@@ -106,8 +106,14 @@ Vector ScaledWopsip::to_coefficients(Vector unknowns) const {
 template <int n>
 void ScaledWopsip::add_product(const double *y, double *result) const {
   for (int cell = 0; cell < mesh().n_owned(); ++cell) {
-    std::array<double, 3 * n + n *(n - 1) / 2> record;
-    std::copy_n(&records_[record_starts_[cell]], record.size(), record.begin());
+    const double *record = &records_[record_starts_[cell]];
+    // The hardware cannot foresee which partners lie far off in memory.
+    const int ahead = std::min(cell + 48, mesh().n_owned() - 1);
+    for (int k = 0; k < n; ++k) {
+      __builtin_prefetch(y + partners_[n * ahead + k]);
+      __builtin_prefetch(result + partners_[n * ahead + k]);
+    }
+    __builtin_prefetch(&partners_[std::min(cell + 256, mesh().n_owned() - 1) * n]);
     const int first = n * cell;
     const int *partner = &partners_[first];
     std::array<double, n> u;

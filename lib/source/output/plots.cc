@@ -61,11 +61,11 @@ void append_curves(Plot plot, std::vector<Curve> curves, const std::string &styl
                                 fmt::format(fmt::runtime(style), 5 + 2 * (c % 5)), colours[c],
                                 gnuplot_string(curves[c].label)));
   }
-  plot.height = 380 + 17 * length(curves);
+  plot.height = 392 + 17 * length(curves);
   plot.commands +=
       frame + fmt::format("set bmargin at screen {}\n", 1 - 325.0 / plot.height) +
       fmt::format("set key at screen 0.02, screen {} left top Left reverse font ',11' samplen 2\n",
-                  1 - 372.0 / plot.height) +
+                  1 - 384.0 / plot.height) +
       "plot " + join(parts, ", ");
   plots.push_back(plot);
 }
@@ -164,7 +164,8 @@ Plot time_plot(const StudyView &view, const std::vector<int> &runs) {
   commands += "END\n" + frame +
               "unset grid\nset grid ytics lc rgb '#dddddd' lt 1\nset style data histograms\n"
               "set style histogram rowstacked\nset style fill solid noborder\nset boxwidth 0.7\n"
-              "set key below horizontal samplen 1\nset yrange [0:]\nset xlabel 'run'\nset ylabel "
+              "set key below horizontal samplen 1\nset yrange [0:]\nset xlabel 'run' offset "
+              "0,0.9\nset ylabel "
               "'seconds'\n" +
               fmt::format("set xrange [-0.8:{}]\n", length(runs) - 0.2) + "plot " +
               join(parts, ", ");
