@@ -66,11 +66,10 @@ void SchwarzParameters::declare(Parameters &prm) {
   coarse_cells.declare(prm);
   prm.add("Preconditioner/Coarse degree", coarse_degree, {0, 8},
           "Of the discontinuous or continuous space: up to Degree.");
-  prm.add_choice(
-      "Preconditioner/Coarse solver", coarse_solver,
-      {{"direct", CoarseSolver::direct}, {"AMG", CoarseSolver::amg}},
-      "direct factorises the coarse matrix on the first rank. AMG applies distributed "
-      "cycles of Trilinos ML, for a coarse problem too large for that.");
+  prm.add_choice("Preconditioner/Coarse solver", coarse_solver,
+                 {{"direct", CoarseSolver::direct}, {"AMG", CoarseSolver::amg}},
+                 "direct factorises the coarse matrix on the first rank. AMG applies distributed "
+                 "cycles of Trilinos ML, for a coarse problem too large for that.");
   prm.add_choice(
       "Preconditioner/Combination", combination,
       {{"additive", Combination::additive},
