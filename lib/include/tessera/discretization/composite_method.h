@@ -3,8 +3,8 @@
 ///
 /// The form is a sum over the parts. Part i, with [u] its own trace less its neighbour's, has
 ///
-///     a_i(u, v) = (rho grad u, grad v)_i - <w rho du_i/dn, [v]> - <w rho dv_i/dn, [u]> + <sigma
-///     [u], [v]>,
+///     a_i(u, v) = (rho grad u, grad v)_i - <w rho du_i/dn, [v]> - <w rho dv_i/dn, [u]>
+///                 + <sigma [u], [v]>,
 ///
 /// which involves its local space alone, and is positive semidefinite there.
 #pragma once
@@ -17,10 +17,9 @@ namespace tessera {
 /// The choice of w and sigma between parts. On the outer boundary both have w = 1 and
 /// sigma = alpha p^2 rho / h.
 enum class Coupling {
-  /// Antonietti, Ayuso, Bertoluzza and Pennacchio: the two sides' sigma add up to alpha p^2 rho_e /
-  /// h
-  /// with the larger p, the smaller h and the harmonic mean of rho; w is the other side's share of
-  /// rho.
+  /// Antonietti, Ayuso, Bertoluzza and Pennacchio: the two sides' sigma add up to
+  /// alpha p^2 rho_e / h with the larger p, the smaller h and the harmonic mean of rho; w is the
+  /// other side's share of rho.
   nitsche,
   /// Dryja and Sarkis: w = 1/2 and sigma = alpha p^2 rho_i / (2 h), with the harmonic mean of h.
   composite_dg

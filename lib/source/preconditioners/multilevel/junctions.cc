@@ -1,4 +1,5 @@
 #include <tessera/algebra/factorization.h>
+#include <tessera/mesh/ghosts.h>
 #include <tessera/preconditioners/multilevel/junctions.h>
 
 namespace tessera::multilevel {
@@ -33,11 +34,7 @@ std::vector<int> find_junctions(const Mesh &mesh, const Problem &problem) {
   if (mesh.n_owned() == 0 || rho.maxCoeff() < contrast * rho.minCoeff())
     return {};
 
-  const Graph around = Graph::from_links(cells.n_vertices(), [&](const auto &link) {
-    for (int cell = 0; cell < cells.size(); ++cell)
-      for (const int vertex : cells.vertices(cell))
-        link(vertex, cell);
-  });
+  const Graph around = cells_at_vertices(cells);
   std::vector<int> junction;
   std::vector<int> high;
   for (int vertex = 0; vertex < around.n_rows(); ++vertex) {
