@@ -176,6 +176,14 @@ SparseMatrix assemble_cells(int size, std::span<const int> cell_nodes, int n,
   return matrix;
 }
 
+void append_block(const std::vector<int> &indices, const Matrix &block,
+                  std::vector<Triplet> &entries) {
+  for (int j = 0; j < block.cols(); ++j)
+    for (int i = 0; i < block.rows(); ++i)
+      if (block(i, j) != 0)
+        entries.push_back({indices[i], indices[j], block(i, j)});
+}
+
 SparseMatrix add(double alpha, const SparseMatrix &a, double beta, const SparseMatrix &b) {
   SparseMatrix result(a.n_columns);
   result.reserve(a.n_rows(), std::max(a.values.size(), b.values.size()));

@@ -1,18 +1,6 @@
 #include <tessera/discretization/composite_method.h>
 
 namespace tessera {
-namespace {
-
-void append_entries(const std::vector<int> &nodes, const Matrix &block,
-                    std::vector<Triplet> &entries) {
-  for (int j = 0; j < block.cols(); ++j)
-    for (int i = 0; i < block.rows(); ++i)
-      if (block(i, j) != 0)
-        entries.push_back({nodes[i], nodes[j], block(i, j)});
-}
-
-} // namespace
-
 CompositeMethod::CompositeMethod(const CompositeSpace &space, const Problem &problem,
                                  Coupling coupling, std::optional<double> alpha)
     : space_(space), problem_(problem), coupling_(coupling), alpha_(alpha),
@@ -94,9 +82,9 @@ CompositeMethod::Local CompositeMethod::assemble_part(int p) {
       }
       Matrix block(tests.rows(), tests.rows());
       set_product(block, tests, piece.jumps);
-      append_entries(piece.nodes, block, penalty);
+      append_block(piece.nodes, block, penalty);
       set_product(block, averages, piece.jumps);
-      append_entries(piece.nodes, block + block.transpose(), fluxes);
+      append_block(piece.nodes, block + block.transpose(), fluxes);
       tests += averages;
     }
     if (piece.boundary >= 0)

@@ -90,6 +90,17 @@ void CellList::append(const Cell &cell) {
   }
 }
 
+void CellList::append_descendants(const Cell &cell, int refinements, long first, long last) {
+  if (refinements == 0) {
+    append(cell);
+    return;
+  }
+  const long per_child = 1L << (shape_->dim * (refinements - 1));
+  for (int c = 0; c < shape_->n_children(); ++c, first -= per_child, last -= per_child)
+    if (first < per_child && last > 0)
+      append_descendants(child(*shape_, cell, c), refinements - 1, first, last);
+}
+
 void CellList::shrink() {
   index_.reset();
 }

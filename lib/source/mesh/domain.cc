@@ -3,23 +3,6 @@
 #include <tessera/mesh/domain.h>
 
 namespace tessera {
-namespace {
-
-/// Appends the descendants first to last - 1 of a cell, counted from its own first.
-void append_descendants(const Cell &cell, int refinements, long first, long last, CellList &cells) {
-  if (refinements == 0) {
-    cells.append(cell);
-    return;
-  }
-  const Shape &shape = cells.shape();
-  const long per_child = 1L << (shape.dim * (refinements - 1));
-  for (int c = 0; c < shape.n_children(); ++c, first -= per_child, last -= per_child)
-    if (first < per_child && last > 0)
-      append_descendants(child(shape, cell, c), refinements - 1, first, last, cells);
-}
-
-} // namespace
-
 std::vector<int> Labels::find(const std::string &name) const {
   const std::array<std::function<bool(const Group &)>, 3> tests{
       [&](const Group &group) { return group.name == name; },
@@ -96,7 +79,7 @@ CellList uniform_cells(const Communicator &comm, const Domain &domain, int refin
   const long last_root = (share.end() + per_root - 1) / per_root;
   domain.visit(static_cast<int>(root), static_cast<int>(last_root), [&](const Cell &cell) {
     const long start = root++ * per_root;
-    append_descendants(cell, refinements, share.begin() - start, share.end() - start, cells);
+    cells.append_descendants(cell, refinements, share.begin() - start, share.end() - start);
   });
   return cells;
 }

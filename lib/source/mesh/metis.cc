@@ -13,10 +13,7 @@ bool is_connected(const Graph &graph) {
   for (int i = 0; i < graph.n_rows(); ++i)
     for (const int j : graph[i])
       components.join(i, j);
-  for (int i = 0; i < graph.n_rows(); ++i)
-    if (components.find(i) != 0)
-      return false;
-  return true;
+  return components.count() <= 1;
 }
 
 /// METIS leaves parts empty when they are only a few cells large.

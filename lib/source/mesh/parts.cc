@@ -42,13 +42,6 @@ void move_to_part(Cell &cell, int part) {
     key = (key + vertex_key(~static_cast<std::uint64_t>(part))) % key_modulus;
 }
 
-void append_refined(const Cell &cell, int refinements, CellList &cells) {
-  if (refinements == 0)
-    cells.append(cell);
-  for (int c = 0; refinements > 0 && c < cells.shape().n_children(); ++c)
-    append_refined(child(cells.shape(), cell, c), refinements - 1, cells);
-}
-
 CellList generate_parts(const Communicator &comm, const MeshParameters &mesh,
                         const PartParameters &prm) {
   const Lattice coarse = subdomain_lattice(mesh, prm);
@@ -74,7 +67,7 @@ CellList generate_parts(const Communicator &comm, const MeshParameters &mesh,
             coarse.locate(CellMap(*fine.shape, cell.corners).centre()) != roots[part])
           continue;
         move_to_part(cell, part);
-        append_refined(cell, mesh.refinements, cells);
+        cells.append_descendants(cell, mesh.refinements);
       }
   }
   return cells;
@@ -93,11 +86,8 @@ CellList split_into_parts(const Communicator &comm, const MeshParameters &mesh_p
   std::vector<int> order = index_range(0, mesh.n_owned());
   std::stable_sort(order.begin(), order.end(),
                    [&](int a, int b) { return pieces.find(a) < pieces.find(b); });
-  const auto n_parts =
-      std::count_if(order.begin(), order.end(), [&](int c) { return pieces.find(c) == c; });
-
   CellList cells(mesh.shape());
-  int part = Layout(comm, static_cast<int>(n_parts)).begin() - 1;
+  int part = Layout(comm, pieces.count()).begin() - 1;
   for (const int c : order) {
     Cell cell = mesh.cells()[c];
     move_to_part(cell, pieces.find(c) == c ? ++part : part);
@@ -110,8 +100,8 @@ void check_generated_parts(const MeshParameters &mesh, const PartParameters &prm
   const Index3 &boxes = prm.decomposition.boxes;
   if (mesh.l_shape && (boxes[0] % 2 != 0 || boxes[1] % 2 != 0))
     throw Meaningless("Decomposition/Subdomains",
-                      "the notch of the L-shape must lie between subdomains. "
-                      "Give even counts per axis, or a total of 3, 12, 48, ...");
+                      "the notch of the L-shape must lie between subdomains. Give even counts per "
+                      "axis, or a total of 3, 12, 48, ...");
   if (mesh.distortion > 0 && (prm.triangular || !prm.cells_per_subdomain.empty()))
     throw Meaningless("Mesh/Distortion", "distorted parts would not fit together. Set it to 0.");
   if (prm.n_cells(mesh) > std::numeric_limits<int>::max() / 8.0)
@@ -129,25 +119,24 @@ void check_generated_parts(const MeshParameters &mesh, const PartParameters &prm
       (mesh.domain->shape().type != CellType::triangle || mesh.diagonal == Diagonal::alternating ||
        fine[0] / boxes[0] != fine[1] / boxes[1]))
     throw Meaningless("Decomposition/Shape",
-                      "triangular subdomains need triangles with a right or left "
-                      "diagonal, and as many cells along x as along y. Change those.");
+                      "triangular subdomains need triangles with a right or left diagonal, and as "
+                      "many cells along x as along y. Change those.");
 }
 
 } // namespace
 
 void PartParameters::declare(Parameters &prm) {
-  prm.add(per_subdomain_parameter, cells_per_subdomain, {1, 100000},
-          "Empty: matching grids from Cells. Else the cells per side of a subdomain; a pair gives "
-          "those "
-          "of the even and odd subdomains of a checkerboard whose even colour holds the origin.",
-          "");
+  prm.add(
+      per_subdomain_parameter, cells_per_subdomain, {1, 100000},
+      "Empty: matching grids from Cells. Else the cells per side of a subdomain; a pair gives "
+      "those of the even and odd subdomains of a checkerboard whose even colour holds the origin.",
+      "");
   decomposition.declare(prm,
-                        "boxes for a generated mesh; for a file, materials if it has several "
-                        "and Subdomains is not set or its parts are meshed separately, else METIS");
-  prm.add_choice(
-      "Decomposition/Shape", triangular, {{"square", false}, {"triangle", true}},
-      "Of generated subdomains. Triangles halve the boxes along Mesh/Diagonal; a total in "
-      "Subdomains counts the triangles.");
+                        "boxes for a generated mesh; for a file, materials if it has several and "
+                        "Subdomains is not set or its parts are meshed separately, else METIS");
+  prm.add_choice("Decomposition/Shape", triangular, {{"square", false}, {"triangle", true}},
+                 "Of generated subdomains. Triangles halve the boxes along Mesh/Diagonal; a total "
+                 "in Subdomains counts the triangles.");
 }
 
 double PartParameters::n_cells(const MeshParameters &mesh) const {

@@ -99,13 +99,6 @@ Matrix vertex_block(const CompositeMethod &method, int p, const std::vector<Macr
   return product(hats.transpose(), stiffness * hats);
 }
 
-void append_block(const std::vector<GlobalIndex> &numbers, const Matrix &block,
-                  std::vector<Triplet> &entries) {
-  for (int i = 0; i < block.rows(); ++i)
-    for (int j = 0; j < block.cols(); ++j)
-      entries.push_back({numbers[i], numbers[j], block(i, j)});
-}
-
 } // namespace
 
 void BpsParameters::declare(Parameters &prm) {

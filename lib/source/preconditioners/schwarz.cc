@@ -26,7 +26,7 @@ std::unique_ptr<Operator> accelerated_amg(const DistributedMatrix &matrix, bool 
       matrix.rows(), Chebyshev::Parts{multiply, divide}, Chebyshev::Polynomial{3, 10}, 1.1);
   return std::make_unique<FunctionOperator>(
       [polynomial, work](const ConstVectorView &b, VectorView x) {
-        polynomial->presmooth(b.data(), x.data(), work->col(1).data());
+        polynomial->smooth(b.data(), x.data(), work->col(1).data(), true);
       });
 }
 

@@ -15,6 +15,10 @@ struct Triplet {
   double value;
 };
 
+/// Appends the nonzero entries of a square block, whose rows and columns have these indices.
+void append_block(const std::vector<int> &indices, const Matrix &block,
+                  std::vector<Triplet> &entries);
+
 /// Compressed rows. A row names each column once, in any order.
 struct SparseMatrix {
   int n_columns = 0;

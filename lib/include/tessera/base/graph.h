@@ -72,6 +72,12 @@ public:
     j = find(j);
     parent_[std::max(i, j)] = std::min(i, j);
   }
+  int count() const {
+    int roots = 0;
+    for (int i = 0; i < length(parent_); ++i)
+      roots += parent_[i] == i ? 1 : 0;
+    return roots;
+  }
 
 private:
   std::vector<int> parent_;

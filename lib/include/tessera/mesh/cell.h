@@ -7,6 +7,7 @@
 #include <tessera/mesh/shape.h>
 
 #include <functional>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -57,6 +58,9 @@ public:
   ~CellList();
 
   void append(const Cell &cell);
+  /// Appends the cells that uniform refinements make of one: all, or numbers first to last - 1.
+  void append_descendants(const Cell &cell, int refinements, long first = 0,
+                          long last = std::numeric_limits<long>::max());
   /// Frees what only append() needs.
   void shrink();
 

@@ -16,10 +16,7 @@ bool are_connected(const Mesh &mesh, const std::vector<int> &sorted_cells) {
       if (const int other = mesh.faces()[face].other(sorted_cells[i]);
           std::binary_search(sorted_cells.begin(), sorted_cells.end(), other))
         pieces.join(i, position_in(sorted_cells, other));
-  for (int i = 0; i < length(sorted_cells); ++i)
-    if (pieces.find(i) != 0)
-      return false;
-  return true;
+  return pieces.count() <= 1;
 }
 
 std::vector<int> find_junctions(const Mesh &mesh, const Problem &problem) {

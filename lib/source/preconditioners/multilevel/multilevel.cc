@@ -63,7 +63,6 @@ public:
     cycle_->descend(cell_block_level(),
                     space->embedding(element, nodal ? Vector() : method_.unit()));
 
-    std::optional<DistributedMatrix> matrix;
     while (space->element().degree() > 1) {
       const int degree = space->element().degree();
       ContinuousSpace lower(mesh_, method_.problem(),

@@ -61,9 +61,10 @@ public:
 
   void presmooth(const Number *b, Number *x, Number *r) const override;
   void postsmooth(const Number *b, Number *x, Number *r) const override { smooth(b, x, r, false); }
+  /// Improves x, or starts from x = 0. Overwrites r.
+  void smooth(const Number *b, Number *x, Number *r, bool from_zero) const;
 
 private:
-  void smooth(const Number *b, Number *x, Number *r, bool from_zero) const;
   double estimate_largest(const Layout &layout) const;
 
   Parts parts_;
