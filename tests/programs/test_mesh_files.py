@@ -11,6 +11,8 @@ e = 1e-3;
 GROUPS = """Physical Surface("soft") = {1}; Physical Surface("hard") = {2};
 Physical Curve("inlet") = Curve In BoundingBox{-e, -e, -e, e, 2, e};
 """
+SEAM = 'Physical Curve("seam") = Curve In BoundingBox{1 - e, -e, -e, 1 + e, 2, e};'
+TWICE = 'Physical Surface("all") = {1, 2}; Physical Curve("rim") = Abs(CombinedBoundary{Surface{1, 2};});'
 PROBLEM = dict(coefficient_by_material="hard: 10", dirichlet="inlet: y", solver="direct")
 
 # The unit square in four triangles around node 5.
@@ -141,13 +143,11 @@ def test_no_physical_groups(tessera):
 
 
 def test_a_named_curve_on_a_material_interface(tessera):
-    seam = 'Physical Curve("seam") = Curve In BoundingBox{1 - e, -e, -e, 1 + e, 2, e};'
-    assert_same_as_clean(tessera, formats(tessera, PLATE + GROUPS + seam))
+    assert_same_as_clean(tessera, formats(tessera, PLATE + GROUPS + SEAM))
 
 
 def test_an_entity_in_two_groups(tessera):
-    twice = 'Physical Surface("all") = {1, 2}; Physical Curve("rim") = Abs(CombinedBoundary{Surface{1, 2};});'
-    meshes = formats(tessera, PLATE + twice + GROUPS)
+    meshes = formats(tessera, PLATE + TWICE + GROUPS)
     clean = tessera.run("poisson", file=tessera.gmsh(PLATE + GROUPS, "clean", "-2"), **PROBLEM)
     outcome = tessera.run("poisson", file=meshes, **PROBLEM)
     assert outcome.figures("flux/inlet") == pytest.approx([clean.figure("flux/inlet")] * 4)
@@ -176,8 +176,27 @@ def test_saved_with_all_elements(tessera):
     assert_same_as_clean(tessera, [tessera.gmsh(PLATE + GROUPS, "all", "-2", "-save_all")])
 
 
+def test_groups_that_format_2_2_dropped_are_pointed_out(tessera):
+    mesh = tessera.gmsh(PLATE + GROUPS, "all", "-2", "-save_all", "-format", "msh22")
+    assert "-save_all" in tessera.run("poisson", file=mesh).stderr
+
+
+def test_one_part_of_a_split_mesh_is_pointed_out(tessera):
+    for version in ("msh22", "msh41"):
+        tessera.gmsh(PLATE + GROUPS, version, "-2", "-format", version, "-part", 3, "-part_split")
+        assert "partition 2" in tessera.run("poisson", file=f"{version}_2.msh").stderr
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_every_program_takes_the_awkward_files(tessera, program):
+    awkward = PLATE + TWICE + GROUPS + SEAM + "Reverse Surface{2};"
+    meshes = [tessera.gmsh(PLATE + GROUPS, "clean", "-2"), *formats(tessera, awkward, "-part", 3, "-order", 2)]
+    clean, *others = tessera.run(program, ranks=2, file=meshes, **PROBLEM).figures("flux/inlet")
+    assert others == pytest.approx([clean] * 4, rel=1e-8)
+
+
 def test_partitioned(tessera):
-    assert_same_as_clean(tessera, formats(tessera, PLATE + GROUPS, "-part", 3, "-part_ghosts"))
+    assert assert_same_as_clean(tessera, formats(tessera, PLATE + GROUPS, "-part", 3, "-part_ghosts")).stderr == ""
 
 
 def test_second_order_elements_solve_on_their_corners(tessera):

@@ -153,12 +153,11 @@ std::vector<const MshFile::Element *> ordered_cells(const MshFile &file, int dim
       bounds.extend(file.nodes[element.corners[v]]);
   const double width = std::max(bounds.size().maxCoeff(), std::numeric_limits<double>::min());
   if (dim == 2 && bounds.size()[2] > 1e-9 * width)
-    throw InputError(fmt::format(
-        "{}: the mesh has only 2D elements, but they leave the x-y plane: z runs from {:g} to "
-        "{:g}. "
-        "Draw a 2D domain in that plane. If these are the boundary elements of a solid, add a "
-        "Physical Volume and mesh with 'gmsh -3'.",
-        name, bounds.lower[2], bounds.upper[2]));
+    throw InputError(
+        fmt::format("{}: the mesh has only 2D elements, but they leave the x-y plane: z runs from "
+                    "{:g} to {:g}. Draw a 2D domain in that plane. If these are the boundary "
+                    "elements of a solid, add a Physical Volume and mesh with 'gmsh -3'.",
+                    name, bounds.lower[2], bounds.upper[2]));
 
   std::vector<std::pair<std::uint64_t, const MshFile::Element *>> order;
   tsl::robin_map<Key, bool> seen;
@@ -181,6 +180,22 @@ std::vector<const MshFile::Element *> ordered_cells(const MshFile &file, int dim
   for (const auto &entry : order)
     cells.push_back(entry.second);
   return cells;
+}
+
+/// Points out where the domain may not be the one that the user drew.
+void warn_of_losses(const MshFile &file, const Domain &domain, const std::string &name) {
+  if (file.high_order)
+    warn(name + ": the elements are of second or higher order. Only their corners are used, so "
+                "curved boundaries become polygons.");
+  if (const std::set<int> &partitions = file.partitions[domain.dim()]; partitions.size() == 1)
+    warn(fmt::format(
+        "{}: all cells lie in partition {}, so this may be a part of a mesh, whose cuts count as "
+        "boundaries. Save the whole mesh in one file, without -part_split.",
+        name, *partitions.begin()));
+  const auto is_empty = [](const std::vector<int> &groups) { return groups.empty(); };
+  if (!file.names.empty() && std::all_of(file.group_sets.begin(), file.group_sets.end(), is_empty))
+    warn(name + ": the file names physical groups, but no element is in one. Format 2.2 drops them "
+                "when all elements are saved. Save in format 4.1, or without -save_all.");
 }
 
 } // namespace
@@ -247,9 +262,7 @@ std::shared_ptr<const Domain> read_gmsh(const std::filesystem::path &path) {
     const std::string name = to_utf8(path.string());
     const MshFile file = parse_msh(read_bytes(path, limits::mesh_file_bytes), name);
     entry = {written, std::make_shared<const Domain>(make_domain(file, name))};
-    if (file.high_order)
-      warn(name + ": the elements are of second or higher order. Only their corners are used, so "
-                  "curved boundaries become polygons.");
+    warn_of_losses(file, *entry.domain, name);
   }
   return entry.domain;
 }

@@ -180,9 +180,8 @@ private:
       first = in_.word();
     }
     if (first != "$MeshFormat")
-      in_.fail(
-          "this is no Gmsh mesh: it does not start with $MeshFormat. If it is a geometry, mesh "
-          "it first with 'gmsh -2' or 'gmsh -3'");
+      in_.fail("this is no Gmsh mesh: it does not start with $MeshFormat. If it is a geometry, "
+               "mesh it first with 'gmsh -2' or 'gmsh -3'");
     const auto version = in_.text<double>();
     version4_ = version == 4.1;
     if (!version4_ && !(version >= 2 && version < 3))
@@ -232,7 +231,8 @@ private:
         const int parent_dim = partitioned ? integer() : dim;
         if (partitioned) {
           integer();
-          integers();
+          const std::vector<int> partitions = integers();
+          file_.partitions[dim].insert(partitions.begin(), partitions.end());
         }
         skip_reals(dim == 0 ? 3 : 6);
         const std::vector<int> groups = integers();
@@ -296,9 +296,8 @@ private:
     for (const MshType &type : msh_types)
       if (type.number == number)
         return type;
-    in_.fail(fmt::format("element type {} is not supported. Mesh with first- or second-order "
-                         "elements",
-                         number));
+    in_.fail(fmt::format(
+        "element type {} is not supported. Mesh with first- or second-order elements", number));
   }
 
   void read_element(long number, const MshType &type, int groups) {
@@ -317,12 +316,15 @@ private:
     file_.elements.push_back(element);
   }
 
-  /// Of an element's tags in format 2.2, the first is its physical group.
-  int read_tags(long n_tags) {
+  /// Of an element's tags in format 2.2, the first is its physical group and the fourth its
+  /// partition.
+  int read_tags(const MshType &type, long n_tags) {
     std::vector<int> groups;
     for (long i = 0; i < n_tags; ++i)
       if (const int tag = integer(); i == 0)
         groups.push_back(tag);
+      else if (i == 3)
+        file_.partitions[msh_kinds[type.kind].dim].insert(tag);
     return group_set(groups);
   }
 
@@ -334,12 +336,12 @@ private:
         const long n_tags = count();
         for (long i = 0; i < in_block; ++i, --n) {
           const int number = integer();
-          read_element(number, type, read_tags(n_tags));
+          read_element(number, type, read_tags(type, n_tags));
         }
       } else {
         const int number = integer();
         const MshType &type = read_type();
-        read_element(number, type, read_tags(count()));
+        read_element(number, type, read_tags(type, count()));
         --n;
       }
   }

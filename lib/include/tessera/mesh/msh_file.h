@@ -9,6 +9,7 @@
 
 #include <array>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,6 +36,8 @@ struct MshFile {
   std::vector<std::vector<int>> group_sets;         ///< sets of physical numbers
   std::map<std::pair<int, int>, std::string> names; ///< by dimension and physical number
   bool high_order = false;
+  /// Per dimension, the partitions that its elements lie in; none if the mesh is not partitioned.
+  std::array<std::set<int>, 4> partitions;
 };
 
 /// @throws InputError with `name` and the line, or the byte in a binary file
