@@ -64,10 +64,12 @@ def test_mistakes_in_expressions(tessera):
         ("0,5 * x", "decimal comma"),
         ("sin(0,5)", "decimal comma"),
         ("2x", "'*'"),
+        ("x = 1", "'=='"),
         ("sine(x)", "Did you mean 'sin'"),
         ("(x", "')'"),
     ]:
         attempt(tessera, "Problem", f"Source = {formula}").assert_one_error(2, "case.prm:3", "Problem/Source", phrase)
+    attempt(tessera, "Problem", "Dirichlet = left: 1, right: 0").assert_one_error(2, "case.prm:3", "semicolons")
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -98,6 +100,14 @@ def test_data_that_are_not_finite(tessera, program):
         "Exact solution = log(x - 0.5)",
     ):
         attempt(tessera, "Problem", line, program=program).assert_one_error(2, "case.prm:3", "finite", " at (")
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_data_beyond_the_range_of_double_precision(tessera, program):
+    """The square of 1e-170 is zero, which must not pass for a residual that has converged."""
+    tessera.attempt(program, source=1e-170).assert_one_error(1, "too small", "units")
+    tessera.attempt(program, source=1e170).assert_one_error(1, "too large", "units")
+    assert set(tessera.run(program, source=0).figure("flux").values()) == {0}
 
 
 def test_incompatible_all_neumann_data(tessera):

@@ -5,6 +5,10 @@
 namespace tessera {
 namespace {
 
+/// Beyond this norm of the right-hand side, or its inverse, the squares of residuals leave the
+/// range of a double. One that underflows would pass for convergence.
+constexpr double widest_scale = 1e130;
+
 /// The damping that is best for a symmetric problem, and safe for a mildly unsymmetric one.
 double choose_damping(const PreconditionedSystem &system, const LinearSystem &plain,
                       bool symmetric) {
@@ -37,16 +41,14 @@ void SolverParameters::declare(Parameters &prm) {
                   {"direct", direct}},
                  "auto: CG where operator and preconditioner are symmetric, else full "
                  "left-preconditioned GMRES.");
-  prm.add(
-      "Solver/Tolerance", rule.tolerance, {Range::positive().min, 1},
-      "Relative, from a zero start. GMRES watches the preconditioned residual's Euclidean norm, "
-      "the others the residual's.");
+  prm.add("Solver/Tolerance", rule.tolerance, {Range::positive().min, 1},
+          "Relative, from a zero start. GMRES watches the preconditioned residual's Euclidean "
+          "norm, the others the residual's.");
   prm.add("Solver/Max iterations", rule.max_iterations, {1},
           "A run that needs more has not converged.");
-  prm.add(
-      "Solver/Damping", damping, Range::positive(),
-      "Richardson's step length. auto: 2 / (lambda_min + lambda_max) from a short Lanczos run, or "
-      "one over the spectral radius if the problem is not symmetric.");
+  prm.add("Solver/Damping", damping, Range::positive(),
+          "Richardson's step length. auto: 2 / (lambda_min + lambda_max) from a short Lanczos run, "
+          "or one over the spectral radius if the problem is not symmetric.");
   prm.add("Solver/Eigenvalues", eigenvalues,
           "Also find the extreme eigenvalues of the preconditioned operator to four digits with an "
           "eigensolver. CG's estimate sees only what the right-hand side excites.");
@@ -96,8 +98,9 @@ Solution solve(const LinearSystem &system, const Operator *preconditioner,
       project ? PreconditionedSystem{comm, projected_matrix, projected_inverse, projected_rhs}
               : PreconditionedSystem{comm, system.matrix, inverse, system.rhs};
   const double rhs_norm = comm.norm(task.rhs);
-  if (!std::isfinite(rhs_norm))
-    throw RunError("the right-hand side overflows. Scale the data, or choose other units.");
+  if (!(rhs_norm > 1 / widest_scale && rhs_norm < widest_scale) && !comm.all(task.rhs.isZero(0)))
+    throw RunError(std::string("the right-hand side is too ") + (rhs_norm < 1 ? "small" : "large") +
+                   " for double precision. Scale the data, or choose other units.");
 
   Solution result;
   SolverMethod method = prm.method;

@@ -38,6 +38,10 @@ private:
   [[noreturn]] void unexpected(const std::string &wanted) {
     if (peek().starts_with(',') && is_digit(at_ - 1) && is_digit(at_ + 1))
       fail("this looks like a decimal comma. Write decimals with a point, as in 0.5");
+    if (peek().starts_with('='))
+      fail("an expression assigns nothing. Compare with '==', or give the right-hand side alone");
+    if (depth_ == 0 && peek().starts_with(','))
+      fail("a comma stands outside a function. Put semicolons between the entries of a list");
     if (peek().empty())
       fail(fmt::format("the expression ends where {} should follow", wanted));
     fail(fmt::format("found {} where {} should stand", quote(peek()), wanted));
