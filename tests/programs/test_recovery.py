@@ -2,8 +2,10 @@
 
 import csv
 import json
+import os
 import resource
 import subprocess
+import time
 
 import pytest
 
@@ -45,6 +47,57 @@ def test_a_killed_study_resumes(tessera):
         2, "Mesh/Cells"
     )
     assert resumed.figures("cells") == [16, 64, 384**2]
+
+
+def test_a_resumed_run_replaces_its_failure(tessera):
+    study = dict(cells=[8, 1], type="none")
+    first = tessera.attempt("poisson", max_iterations=3, **study)
+    assert first.figures("status") == ["not converged", "converged"]
+    resumed = tessera.run("poisson", output=first.output, flags=["--resume"], **study)
+    with open(resumed.output / "results.csv") as file:
+        assert [row["status"] for row in csv.DictReader(file)] == resumed.figures("status") == ["converged"] * 2
+
+
+def test_resuming_points_out_a_changed_table(tessera):
+    table = tessera.write("rock.txt", "1")
+    output = tessera.run("poisson", coefficient_table=table).output
+    assert tessera.run("poisson", coefficient_table=table, output=output, flags=["--resume"]).stderr == ""
+    os.utime(table, (time.time() + 10,) * 2)
+    assert "newer" in tessera.run("poisson", coefficient_table=table, output=output, flags=["--resume"]).stderr
+
+
+def test_damaged_results_are_refused_and_kept(tessera):
+    file = tessera.run("poisson").output / "results.json"
+    whole = file.read_text()
+    for text, phrase in [(whole[:500], "not a results file"), (whole.replace('"format": 1', '"format": 2'), "later")]:
+        file.write_text(text)
+        tessera.attempt("poisson", output=file.parent, flags=["--resume"]).assert_one_error(2, "results.json", phrase)
+        assert file.read_text() == text
+
+
+def test_two_studies_do_not_share_a_directory(tessera):
+    command, output = tessera.command(
+        "schwarz", cells=[2, 256], type="none", solver="Richardson", max_iterations=10**8
+    )
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as first:
+        try:
+            first.stdout.read(1)
+            second = tessera.attempt("poisson", ranks=2, output=output)
+        finally:
+            first.kill()
+    second.assert_one_error(2, "another study", "--output")
+    assert json.loads((output / "results.json").read_text())["program"] == "tessera-schwarz"
+    tessera.run("poisson", output=output)
+
+
+def test_the_users_own_files_survive(tessera):
+    mine = tessera.write("case/parameters.prm", "# mine")
+    notes = tessera.write("case/solution-by-hand.vtu", "mine")
+    in_place = dict(output=mine.parent, flags=["--overwrite"])
+    tessera.attempt("poisson", mine, **in_place).assert_one_error(2, "parameters.prm", "Rename")
+    for _ in range(2):
+        tessera.run("poisson", **in_place)
+    assert (mine.parent / "previous-1" / "parameters.prm").read_text() == "# mine" and notes.exists()
 
 
 def test_a_full_disk_leaves_the_finished_runs(tessera):

@@ -6,10 +6,10 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <array>
 #include <cstring>
 #include <fstream>
+#include <regex>
 
 namespace tessera {
 namespace {
@@ -41,27 +41,17 @@ void write_then_rename(const fs::path &file, const std::function<void(std::ostre
   if (error) {
     const std::string reason = error.message();
     fs::remove(partial, error);
-    throw RunError(
-        fmt::format("{}: cannot be written: {}. Make room or mend the directory, then run "
-                    "again with --resume.",
-                    file.string(), reason));
+    throw RunError(fmt::format(
+        "{}: cannot be written: {}. Make room or mend the directory, then run again with --resume.",
+        file.string(), reason));
   }
 }
 
 bool is_study_output(const fs::path &file) {
-  constexpr std::array whole_names{"results.json", "results.csv", "parameters.prm", "report.html",
-                                   "table.md",     "table.tex",   "solution.pvd"};
-  constexpr std::array<std::array<const char *, 2>, 6> numbered_names{{{"solution-", ".pvtu"},
-                                                                       {"solution-", ".vtu"},
-                                                                       {"cycles-", ".pvd"},
-                                                                       {"matrix-", ".mtx"},
-                                                                       {"rhs-", ".mtx"},
-                                                                       {"plot-", ".svg"}}};
-  const std::string name = (file.extension() == ".part" ? file.stem() : file.filename()).string();
-  return std::find(whole_names.begin(), whole_names.end(), name) != whole_names.end() ||
-         std::any_of(numbered_names.begin(), numbered_names.end(), [&](const auto &form) {
-           return name.starts_with(form[0]) && name.ends_with(form[1]);
-         });
+  static const std::regex names(
+      R"((results\.(json|csv)|parameters\.prm|report\.html|table\.(md|tex)|solution\.pvd)"
+      R"(|solution-\d{3}.*\.p?vtu|cycles-\d+\.pvd|(matrix|rhs)-\d+\.mtx|plot-.*\.svg)(\.part)?)");
+  return std::regex_match(file.filename().string(), names);
 }
 
 } // namespace
@@ -86,12 +76,12 @@ void require_writable(const fs::path &directory) {
   fs::remove(probe, ignored);
   if (error)
     throw InputError(
-        fmt::format("{}: the output directory cannot be written: {}. Choose another with "
-                    "--output.",
+        fmt::format("{}: the output directory cannot be written: {}. Choose another with --output.",
                     directory.string(), error.message()));
 }
 
 fs::path clear_earlier_results(const fs::path &directory, bool discard) {
+  discard = discard && fs::exists(directory / "results.json");
   std::vector<fs::path> earlier;
   for (const fs::directory_entry &entry : fs::directory_iterator(directory))
     if (entry.is_regular_file() && is_study_output(entry.path()))

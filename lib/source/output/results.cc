@@ -1,5 +1,6 @@
 #include <tessera/base/errors.h>
 #include <tessera/base/text.h>
+#include <tessera/base/types.h>
 #include <tessera/base/version.h>
 #include <tessera/input/limits.h>
 #include <tessera/input/text_file.h>
@@ -110,6 +111,18 @@ RunResult run_from_json(const Json &object) {
   return run;
 }
 
+std::string dump(const Json &json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+/// One line per member keeps the long lists from burying the figures.
+std::string one_line_per_member(const Json &object) {
+  std::vector<std::string> members;
+  for (const auto &item : object.items())
+    members.push_back(fmt::format("      {}: {}", dump(item.key()), dump(item.value())));
+  return "    {\n" + join(members, ",\n") + "\n    }";
+}
+
 /// An apostrophe keeps a spreadsheet from taking text for a formula.
 std::string csv_field(std::string text) {
   if (text.find_first_of("=+-@\t\r") == 0 && !to_number(text))
@@ -117,6 +130,30 @@ std::string csv_field(std::string text) {
   if (text.find_first_of(",;\"\r\n") == std::string::npos)
     return to_utf8(text);
   return '"' + replace_all(to_utf8(text), "\"", "\"\"") + '"';
+}
+
+std::vector<std::string> csv_columns(const Results &results,
+                                     const std::vector<std::string> &names) {
+  std::vector<std::string> fields{"run"};
+  if (!results.runs.empty())
+    for (const auto &entry : results.runs[0].parameters)
+      fields.push_back(csv_field(entry.first));
+  fields.insert(fields.end(), {"status", "message", "solver"});
+  for (const std::string &name : names)
+    fields.push_back(csv_field(name));
+  return fields;
+}
+
+std::string csv_row(const Results &results, int index, const std::vector<std::string> &names) {
+  const RunResult &run = results.runs[index];
+  std::vector<std::string> fields{std::to_string(index)};
+  for (const auto &entry : results.runs[0].parameters)
+    fields.push_back(csv_field(run.parameter(entry.first)));
+  fields.insert(fields.end(),
+                {to_string(run.status), csv_field(run.message), csv_field(run.solver)});
+  for (const std::string &name : names)
+    fields.push_back(run.figures.find(name) ? fmt::format("{}", *run.figures.find(name)) : "");
+  return join(fields, ",") + "\n";
 }
 
 } // namespace
@@ -139,64 +176,60 @@ std::string RunResult::parameter(const std::string &path) const {
   return "";
 }
 
-std::string to_json(const Results &results) {
-  const auto dump = [](const Json &json) {
-    return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+void ResultsText::update(const Results &results, int changed) {
+  const std::vector<std::string> names = figure_names(results);
+  const std::vector<std::string> columns = csv_columns(results, names);
+  const int n_known = std::exchange(columns_, columns) == columns ? length(json_runs_) : 0;
+  json_head_ =
+      fmt::format("  \"format\": {},\n  \"program\": {},\n  \"version\": {},\n  \"ranks\": {},\n",
+                  results_format, dump(results.program), dump(version()), results.ranks);
+  json_runs_.resize(results.runs.size());
+  csv_rows_.resize(results.runs.size());
+  for (int index = 0; index < length(results.runs); ++index)
+    if (index >= n_known || index == changed) {
+      json_runs_[index] = one_line_per_member(run_to_json(results.runs[index], names));
+      csv_rows_[index] = csv_row(results, index, names);
+    }
+}
+
+std::string ResultsText::json() const {
+  return fmt::format("{{\n{}  \"runs\": [\n{}\n  ]\n}}\n", json_head_, join(json_runs_, ",\n"));
+}
+
+std::string ResultsText::csv() const {
+  return join(columns_, ",") + "\n" + join(csv_rows_, "");
+}
+
+Results parse_results(std::string_view text, const std::string &name) {
+  const auto damaged = [&](const std::string &cause) {
+    return InputError(
+        fmt::format("{}: not a results file: {}. Run without --resume.", name, cause));
   };
-  const std::vector<std::string> names = figure_names(results);
-  // One line per member keeps the long lists from burying the figures.
-  std::vector<std::string> runs;
-  for (const RunResult &run : results.runs) {
-    const Json object = run_to_json(run, names);
-    std::vector<std::string> members;
-    for (const auto &item : object.items())
-      members.push_back(fmt::format("      {}: {}", dump(item.key()), dump(item.value())));
-    runs.push_back("    {\n" + join(members, ",\n") + "\n    }");
-  }
-  return fmt::format(
-      "{{\n  \"format\": {},\n  \"program\": {},\n  \"version\": {},\n  \"ranks\": {},\n"
-      "  \"runs\": [\n{}\n  ]\n}}\n",
-      results_format, dump(results.program), dump(version()), results.ranks, join(runs, ",\n"));
-}
-
-std::string to_csv(const Results &results) {
-  const std::vector<std::string> names = figure_names(results);
-  std::vector<std::string> fields{"run"};
-  if (!results.runs.empty())
-    for (const auto &entry : results.runs[0].parameters)
-      fields.push_back(csv_field(entry.first));
-  fields.insert(fields.end(), {"status", "message", "solver"});
-  for (const std::string &name : names)
-    fields.push_back(csv_field(name));
-  std::string text = join(fields, ",") + "\n";
-
-  for (std::size_t index = 0; index < results.runs.size(); ++index) {
-    const RunResult &run = results.runs[index];
-    fields.assign(1, std::to_string(index));
-    for (const auto &entry : results.runs[0].parameters)
-      fields.push_back(csv_field(run.parameter(entry.first)));
-    fields.insert(fields.end(), {to_string(run.status), csv_field(run.message), run.solver});
-    for (const std::string &name : names)
-      fields.push_back(run.figures.find(name) ? fmt::format("{}", *run.figures.find(name)) : "");
-    text += join(fields, ",") + "\n";
-  }
-  return text;
-}
-
-Results read_results(const std::filesystem::path &file) {
+  const auto shallow = [&](int depth, auto, auto &) {
+    if (depth > limits::nesting)
+      throw damaged("it nests too deeply");
+    return true;
+  };
   try {
-    const Json json = Json::parse(read_bytes(file, limits::table_file_bytes));
-    if (json.at("format").get<int>() > results_format)
-      throw InputError(file.string() + ": written by a later release of Tessera. Upgrade, or run "
-                                       "without --resume.");
+    const Json json = Json::parse(text, shallow);
+    if (json.at("format").get<double>() > results_format)
+      throw InputError(
+          name + ": written by a later release of Tessera. Upgrade, or run without --resume.");
+    if (!json.at("ranks").is_number_integer())
+      throw damaged("'ranks' is no count");
     Results results{json.at("program").get<std::string>(), json.at("ranks").get<int>(), {}};
     for (const Json &run : json.at("runs"))
       results.runs.push_back(run_from_json(run));
+    // What is read must be fit to save again.
+    ResultsText().update(results);
     return results;
   } catch (const Json::exception &error) {
-    throw InputError(fmt::format("{}: not a results file: {}. Run without --resume.", file.string(),
-                                 to_utf8(error.what())));
+    throw damaged(to_utf8(error.what()));
   }
+}
+
+Results read_results(const std::filesystem::path &file) {
+  return parse_results(read_bytes(file, limits::table_file_bytes), to_utf8(file.string()));
 }
 
 } // namespace tessera

@@ -3,6 +3,7 @@
 #include <tessera/output/files.h>
 #include <tessera/output/report.h>
 #include <tessera/output/study_tables.h>
+#include <tessera/study/resume.h>
 #include <tessera/study/stray_errors.h>
 #include <tessera/study/study.h>
 
@@ -24,8 +25,8 @@ std::string locate(const std::exception &error, const Parameters &parameters) {
   const std::string penalty = "Discretization/Penalty";
   if (parameters.text(penalty) == "auto")
     return std::string(error.what()) +
-           " The problem is too ill-conditioned for double precision, or the "
-           "preconditioner does not suit it. Lower the contrast, or try Solver/Method = GMRES.";
+           " The problem is too ill-conditioned for double precision, or the preconditioner does "
+           "not suit it. Lower the contrast, or try Solver/Method = GMRES.";
   return fmt::format("{}: {} The penalty {} is probably too small. Raise it, or set it to auto.",
                      parameters.place(penalty), error.what(), parameters.text(penalty));
 }
@@ -114,38 +115,23 @@ void Study::list_runs() const {
                     sweep_->n_runs() == 1 ? "" : "s"));
 }
 
-void Study::take_over_finished_runs() {
-  const fs::path file = line_.output / "results.json";
-  const Results earlier = read_results(file);
-  const auto differs = [&](const std::string &how) {
-    return InputError(
-        fmt::format("{}: --resume needs the study that wrote this file, but {}. Restore "
-                    "the input, or run without --resume.",
-                    file.string(), how));
-  };
-  if (earlier.program != program_.name)
-    throw differs("it comes from " + earlier.program);
-  if (earlier.runs.size() > planned_.size())
-    throw differs(
-        fmt::format("it has {} runs and this study {}", earlier.runs.size(), planned_.size()));
-  for (int index = 0; index < length(earlier.runs); ++index) {
-    // A run that is done again may have other parameters, and a later release may have more.
-    RunResult run = earlier.runs[index];
-    for (const auto &[path, value] : run.parameters)
-      if (run.status == Status::converged && path != "Solver/Max iterations" &&
-          planned_[index].parameter(path) != value)
-        throw differs(fmt::format("its run {} has {} = {}, not {}", index, path, quote(value),
-                                  quote(planned_[index].parameter(path))));
-    results_.runs.push_back(std::move(run));
-  }
-}
-
 void Study::prepare_directory() {
-  comm_.together([&] { require_writable(line_.output); });
-  const bool resumes = line_.resume && comm_.any(fs::exists(line_.output / "results.json"));
+  const fs::path results_file = line_.output / "results.json";
+  comm_.together([&] {
+    require_writable(line_.output);
+    if (comm_.is_root())
+      lock_.emplace(line_.output);
+    if (std::error_code ignored;
+        !fs::exists(results_file) &&
+        fs::equivalent(line_.file, line_.output / "parameters.prm", ignored))
+      throw InputError(line_.file.string() +
+                       ": the results include a file of this name, which would replace yours. "
+                       "Rename it, or choose another directory with --output.");
+  });
+  const bool resumes = line_.resume && comm_.any(fs::exists(results_file));
   comm_.together([&] {
     if (resumes)
-      take_over_finished_runs();
+      results_.runs = resumed_runs(results_file, program_.name, planned_);
   });
   comm_.together([&] {
     if (!comm_.is_root())
@@ -156,7 +142,7 @@ void Study::prepare_directory() {
       print("Earlier results were moved to " + archive.string() + ".\n");
     write_atomically(line_.output / "parameters.prm", parameter_file_);
   });
-  save();
+  save(-1);
 }
 
 RunResult Study::execute_run(int index, SharedObjects &shared) {
@@ -211,12 +197,13 @@ void Study::announce(int index, const RunResult &result, bool kept) {
                              result.message);
 }
 
-void Study::save() const {
+void Study::save(int changed_run) {
   comm_.together([&] {
     if (!comm_.is_root())
       return;
-    write_atomically(line_.output / "results.json", to_json(results_));
-    write_atomically(line_.output / "results.csv", to_csv(results_));
+    text_.update(results_, changed_run);
+    write_atomically(line_.output / "results.json", text_.json());
+    write_atomically(line_.output / "results.csv", text_.csv());
     std::vector<std::pair<int, std::string>> steps;
     for (int index = 0; index < length(results_.runs); ++index)
       if (fs::exists(line_.output / (numbered("solution", index) + ".pvtu")))
@@ -262,7 +249,7 @@ ExitStatus Study::execute() {
     }
     announce(index, results_.runs[index], kept);
     if (!kept)
-      save();
+      save(index);
   }
   comm_.together([&] {
     if (comm_.is_root())

@@ -22,7 +22,8 @@ void write_atomically(const std::filesystem::path &file, const std::string &text
 void require_writable(const std::filesystem::path &directory);
 
 /// Moves the files of an earlier study into a new directory `previous-N`, or deletes them. Files
-/// that no study writes stay where they are.
+/// that no study writes stay where they are. Without a results.json beside them the files may be
+/// the user's own, and are moved in any case.
 /// @return that directory, or an empty path if nothing was moved
 std::filesystem::path clear_earlier_results(const std::filesystem::path &directory, bool discard);
 

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace tessera {
@@ -45,10 +46,26 @@ struct Results {
   std::vector<RunResult> runs;
 };
 
-std::string to_json(const Results &results);
-std::string to_csv(const Results &results);
+/// The contents of results.json and results.csv. They are saved after every run, so each run is
+/// formatted once and not once per save.
+class ResultsText {
+public:
+  /// Takes in the runs that are new since the last call, and the run `changed`.
+  void update(const Results &results, int changed = -1);
+  std::string json() const;
+  std::string csv() const;
 
-/// @throws InputError if the file is damaged, or of a later format
+private:
+  std::vector<std::string> columns_;
+  std::string json_head_;
+  std::vector<std::string> json_runs_;
+  std::vector<std::string> csv_rows_;
+};
+
+/// @throws InputError with `name` if the text is damaged, or of a later format
+Results parse_results(std::string_view text, const std::string &name);
+
+/// As parse_results(), from a file.
 Results read_results(const std::filesystem::path &file);
 
 } // namespace tessera

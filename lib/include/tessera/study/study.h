@@ -3,6 +3,7 @@
 #pragma once
 
 #include <tessera/input/sweep.h>
+#include <tessera/output/directory_lock.h>
 #include <tessera/study/command_line.h>
 #include <tessera/study/run.h>
 
@@ -46,10 +47,10 @@ public:
 private:
   void plan_runs(const std::vector<Setting> &settings);
   void prepare_directory();
-  void take_over_finished_runs();
+
   RunResult execute_run(int index, SharedObjects &shared);
   void announce(int index, const RunResult &result, bool kept);
-  void save() const;
+  void save(int changed_run);
   void present() const;
   void print(const std::string &text) const;
 
@@ -59,7 +60,9 @@ private:
   std::optional<Sweep> sweep_;
   std::vector<RunResult> planned_; ///< the parameters of each run, and whether it is skipped
   std::string parameter_file_;
+  std::optional<DirectoryLock> lock_;
   Results results_;
+  ResultsText text_;
   bool wants_report_ = false;
   bool met_bad_input_ = false;
   std::set<std::string> announced_;
