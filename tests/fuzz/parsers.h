@@ -2,11 +2,15 @@
 // them.
 #pragma once
 
+#include "mesh_samples.h"
+
 #include <tessera/base/errors.h>
 #include <tessera/input/expression.h>
 #include <tessera/input/sweep.h>
 #include <tessera/input/table.h>
 #include <tessera/mesh/gmsh.h>
+#include <tessera/output/results.h>
+#include <tessera/problem/named_values.h>
 
 namespace tessera::fuzz {
 
@@ -58,26 +62,46 @@ inline void read_mesh(std::string_view bytes) {
   make_domain(parse_msh(bytes, "mesh"), "mesh");
 }
 
+inline void read_names(std::string_view bytes) {
+  const Labels labels{{{1, "inlet"}, {2, "wall: upper"}, {7, ""}}, {{0}, {0, 1}, {2}, {}}};
+  assign_by_name("Problem/Dirichlet", std::string(bytes), labels, "boundary");
+}
+
+inline void read_earlier_results(std::string_view bytes) {
+  parse_results(bytes, "results.json");
+}
+
+inline constexpr const char *parameter_sample = R"(# comment
+subsection Mesh
+  set Cells = { 2, 3 | 4 }
+  set Size = {{ 1e-3 | \
+    2 }}
+  set Cell type = B C
+end
+)";
+
+inline constexpr const char *results_sample = R"({
+  "format": 1, "program": "tessera-poisson", "ranks": 2,
+  "runs": [{"parameters": {"Mesh/Cells": "8"}, "status": "converged", "message": "",
+            "solver": "CG", "dofs": 256, "errors": {"L2": 1e-3, "H1": null}, "flux": {"left": -2},
+            "cycles": [{"cells": 4}], "residuals": [1, null], "ritz_values": []}]})";
+
 inline std::vector<Parser> parsers() {
+  std::vector<std::string> meshes;
+  for (const bool binary : {false, true})
+    for (const bool simplices : {false, true})
+      meshes.insert(meshes.end(), {square_mesh(binary, simplices), cube_mesh(binary, simplices)});
   return {{"parameters",
            read_parameters,
-           {"# comment\nsubsection Mesh\n set Cells = { 2, 3 | 4 }\n set Size = {{ 1e-3 | \\\n 2 "
-            "}}\n set Cell type = B C\nend\n",
+           {parameter_sample,
             R"({"Mesh": {"Cell_20type": {"value": "a"}, "Degree": 2, "Penalty": "auto"}})"}},
           {"expression",
            read_expression,
            {"if(x > 0 && y <= .5, sqrt(x)**2, -1.5e-3) + (z ? atan2(y, x)^3 : mod(pi, 2))"}},
           {"table", read_table, {"rock\n1.0 2.0D+01\n3 4\n\n5 6\n7 8\n", "1,5;2\n3;4,25\n"}},
-          {"mesh",
-           read_mesh,
-           {"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n1 5 "
-            "\"wall\"\n$EndPhysicalNames\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n"
-            "3 1 1 0\n4 0 1 0\n$EndNodes\n$Elements\n3\n1 1 2 5 1 1 2\n2 2 2 1 1 1 2 3\n3 2 2 1 1 "
-            "1 3 4\n$EndElements\n",
-            "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Entities\n0 0 0 1\n1 0 0 0 1 1 1 1 7 "
-            "0\n$EndEntities\n$Nodes\n1 4 1 4\n3 1 0 4\n"
-            "1\n2\n3\n4\n0 0 0\n1 0 0\n0 1 0\n0 0 1\n$EndNodes\n$Elements\n1 1 1 1\n3 1 4 1\n1 1 2 "
-            "3 4\n$EndElements\n"}}};
+          {"mesh", read_mesh, meshes},
+          {"names", read_names, {R"(Inlet: x ? 1 : 2; "wall: upper": x ? 1 : 2; 7;)"}},
+          {"results", read_earlier_results, {results_sample}}};
 }
 
 } // namespace tessera::fuzz
