@@ -163,11 +163,10 @@ std::vector<Timing> time_peers(const DistributedMatrix &matrix, const Vector &rh
                       "-pc_type gamg -pc_gamg_threshold 0.01 -mg_levels_ksp_type richardson "
                       "-mg_levels_ksp_max_it 1 -mg_levels_pc_type sor",
                       tolerance, limit));
-    note(system.solve(
-        "BoomerAMG, tuned",
-        boomer + " -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
-                 "-pc_hypre_boomeramg_P_max 4",
-        tolerance, limit));
+    note(system.solve("BoomerAMG, tuned",
+                      boomer + " -pc_hypre_boomeramg_coarsen_type HMIS "
+                               "-pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4",
+                      tolerance, limit));
     note(system.solve("BoomerAMG", boomer, tolerance, limit));
   }
   note(time_ml(matrix, rhs, tolerance, limit));
@@ -187,8 +186,8 @@ Timing time_pcasm(const DistributedMatrix &matrix, const Vector &rhs, double tol
   };
   return PetscSystem(matrix, rhs)
       .solve("PCASM",
-             "-pc_type asm -pc_asm_overlap 0 -pc_asm_type basic -sub_ksp_type preonly "
-             "-sub_pc_type cholesky -sub_pc_factor_mat_solver_type cholmod",
+             "-pc_type asm -pc_asm_overlap 0 -pc_asm_type basic -sub_ksp_type preonly -sub_pc_type "
+             "cholesky -sub_pc_factor_mat_solver_type cholmod",
              tolerance, 1e4, set_subdomains);
 }
 

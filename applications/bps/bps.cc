@@ -64,9 +64,8 @@ private:
          {"Schwarz", Type::schwarz},
          {"none", Type::none}},
         "P: edge blocks, a vertex block and the penalty. P*: the same blocks of the Schur "
-        "complement "
-        "itself, which is costly. PD: P* without the coupling of edges and vertices. Schwarz: two "
-        "levels on the whole system. none: the Schur complement alone.");
+        "complement itself, which is costly. PD: P* without the coupling of edges and vertices. "
+        "Schwarz: two levels on the whole system. none: the Schur complement alone.");
     bps_.declare(prm);
   }
 
@@ -79,8 +78,8 @@ private:
     if (type_ == Type::p && bps_.lumped_mass && discretization_.basis == Basis::equispaced &&
         std::max(degrees_.front(), degrees_.back()) == 8)
       throw Meaningless("Preconditioner/Edge mass",
-                        "equispaced nodes of degree 8 have negative lumped masses. "
-                        "Choose consistent, or the Gauss-Lobatto basis.");
+                        "equispaced nodes of degree 8 have negative lumped masses. Choose "
+                        "consistent, or the Gauss-Lobatto basis.");
   }
 
   Type type_ = Type::p;

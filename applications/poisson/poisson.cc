@@ -91,18 +91,16 @@ private:
     mesh.declare_local_refinement(prm);
     discretization_.declare(prm, true);
     adaptivity_.declare(prm);
-    prm.add_choice(
-        "Preconditioner/Type", type_,
-        {{"multilevel", Type::multilevel}, {"AMG", Type::amg}, {"none", Type::none}},
-        "multilevel: cell blocks, the continuous space, lower degrees, then algebraic levels. "
-        "AMG: Trilinos ML on the assembled matrix.");
-    prm.add_choice(
-        "Preconditioner/Precision", precision_,
-        {{"auto", Precision::automatic},
-         {"single", Precision::single},
-         {"double", Precision::full}},
-        "Of the multilevel cycle; the solver always works in double. auto takes single where "
-        "the method is symmetric and the problem is not too ill-conditioned.");
+    prm.add_choice("Preconditioner/Type", type_,
+                   {{"multilevel", Type::multilevel}, {"AMG", Type::amg}, {"none", Type::none}},
+                   "multilevel: cell blocks, the continuous space, lower degrees, then algebraic "
+                   "levels. AMG: Trilinos ML on the assembled matrix.");
+    prm.add_choice("Preconditioner/Precision", precision_,
+                   {{"auto", Precision::automatic},
+                    {"single", Precision::single},
+                    {"double", Precision::full}},
+                   "Of the multilevel cycle; the solver always works in double. auto takes single "
+                   "where the method is symmetric and the problem is not too ill-conditioned.");
     fields_.declare(prm);
   }
 

@@ -55,8 +55,7 @@ private:
     schwarz_.declare(prm);
     prm.add("Solver/GMRES bounds", gmres_bounds_,
             "Also find c_p = inf a(u, BAu) / a(u, u) and C_p = sup |BAu|_a / |u|_a with an "
-            "eigensolver, "
-            "where a is the symmetric part of the form.");
+            "eigensolver, where a is the symmetric part of the form.");
     fields_.declare(prm);
     fields_.declare_schwarz(prm);
   }

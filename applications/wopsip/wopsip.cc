@@ -69,11 +69,10 @@ private:
                    "none solves A u = f. block solves with D = B^(-1/2) A B^(-1/2), and Schwarz "
                    "preconditions D.");
     schwarz_.declare(prm);
-    prm.add_choice(
-        "Preconditioner/Coarse form", coarse_form_,
-        {{"D", CoarseForm::d}, {"S", CoarseForm::s}, {"S*", CoarseForm::s_star}},
-        "The form that the coarse problem restricts: D itself, or the broken stiffness with "
-        "the penalty alpha / h_e on the jump (S) or on its mean (S*).");
+    prm.add_choice("Preconditioner/Coarse form", coarse_form_,
+                   {{"D", CoarseForm::d}, {"S", CoarseForm::s}, {"S*", CoarseForm::s_star}},
+                   "The form that the coarse problem restricts: D itself, or the broken stiffness "
+                   "with the penalty alpha / h_e on the jump (S) or on its mean (S*).");
     fields_.declare(prm);
     fields_.declare_schwarz(prm);
   }

@@ -9,9 +9,8 @@
 namespace tessera {
 namespace {
 
-constexpr const char *too_large =
-    "a sparse factorisation needs more memory than there is. Use more "
-    "subdomains, or an iterative solver.";
+constexpr const char *too_large = "a sparse factorisation needs more memory than there is. Use "
+                                  "more subdomains, or an iterative solver.";
 
 std::vector<Supernode> supernodes_of(const cholmod_factor &l) {
   const auto at = [](void *array, std::size_t i) { return static_cast<const int *>(array) + i; };

@@ -15,9 +15,8 @@ void AdaptivityParameters::declare(Parameters &prm) {
 
 void AdaptivityParameters::check(const MeshParameters &mesh) const {
   if (cycles > 0 && mesh.domain->shape().simplex)
-    throw Meaningless("Adaptivity/Cycles",
-                      "only quadrilaterals and hexahedra are refined adaptively. "
-                      "Choose those, or set Cycles = 0.");
+    throw Meaningless("Adaptivity/Cycles", "only quadrilaterals and hexahedra are refined "
+                                           "adaptively. Choose those, or set Cycles = 0.");
 }
 
 std::vector<bool> mark_bulk(const Communicator &comm, const Vector &squared_indicators,

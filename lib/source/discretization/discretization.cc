@@ -40,17 +40,16 @@ void DiscretizationParameters::declare(Parameters &prm, bool with_wopsip) {
   auto methods = Registry<Flux>::entries();
   if (with_wopsip)
     methods.push_back({"WOPSIP",
-                       "weakly over-penalised; P1 on simplices, with alpha rho_e / h_e^3 on "
-                       "the mean jump. auto is 1.",
+                       "weakly over-penalised; P1 on simplices, with alpha rho_e / h_e^3 on the "
+                       "mean jump. auto is 1.",
                        make_wopsip_flux});
   prm.add_plugin("Discretization/Method", flux, "SIPG", "The DG method.", methods);
   prm.add("Discretization/Degree", degree, {1, 8},
           "p: up to 8 on quadrilaterals and hexahedra, 6 on triangles and 4 on tetrahedra.");
-  prm.add(
-      "Discretization/Penalty", penalty, Range::positive(),
-      "auto is stable on any valid mesh. A number alpha gives alpha p^2 rho_e / h_e, with h_e the "
-      "face's length (in 3D the root of its area) and rho_e the harmonic mean, unless the method "
-      "states another scaling.");
+  prm.add("Discretization/Penalty", penalty, Range::positive(),
+          "auto is stable on any valid mesh. A number alpha gives alpha p^2 rho_e / h_e, with h_e "
+          "the face's length (in 3D the root of its area) and rho_e the harmonic mean, unless the "
+          "method states another scaling.");
   declare_basis(prm);
 }
 

@@ -65,9 +65,9 @@ private:
 
   void enter(std::string name, const std::string &place) {
     if (length(sections_) == limits::nesting)
-      throw InputError(fmt::format("{}: subsections nest deeper than the limit of {}. Close each "
-                                   "one with 'end'.",
-                                   place, limits::nesting));
+      throw InputError(fmt::format(
+          "{}: subsections nest deeper than the limit of {}. Close each one with 'end'.", place,
+          limits::nesting));
     sections_.push_back(std::move(name));
   }
 
@@ -116,13 +116,13 @@ private:
     std::error_code ignored;
     for (const fs::path &open : open_files_)
       if (fs::equivalent(open, file, ignored))
-        throw InputError(fmt::format("{}: this include makes a cycle: {} is already being read. "
-                                     "Remove the include.",
-                                     place, quote(file.string())));
+        throw InputError(fmt::format(
+            "{}: this include makes a cycle: {} is already being read. Remove the include.", place,
+            quote(file.string())));
     if (length(open_files_) > limits::nesting || ++n_included_ > limits::included_files)
-      throw InputError(fmt::format("{}: includes exceed the limit of {} levels or {} files. Merge "
-                                   "some files.",
-                                   place, limits::nesting, limits::included_files));
+      throw InputError(
+          fmt::format("{}: includes exceed the limit of {} levels or {} files. Merge some files.",
+                      place, limits::nesting, limits::included_files));
     std::string bytes;
     try {
       bytes = read_bytes(file, limits::parameter_file_bytes);
@@ -136,9 +136,9 @@ private:
     const std::string place = to_utf8(file.string());
     const auto shallow = [&](int depth, auto, auto &) {
       if (depth > limits::nesting)
-        throw InputError(fmt::format("{}: the JSON nests deeper than the limit of {}. Give a "
-                                     "parameter file.",
-                                     place, limits::nesting));
+        throw InputError(
+            fmt::format("{}: the JSON nests deeper than the limit of {}. Give a parameter file.",
+                        place, limits::nesting));
       return true;
     };
     try {

@@ -240,10 +240,9 @@ const Parameters::Declaration &Parameters::find(const Setting &setting) const {
     if (canonical(name_of(declaration.path)) == wanted.substr(wanted.rfind('/') + 1))
       namesakes.push_back(declaration.path);
   }
-  throw InputError(fmt::format("{}: this program has no parameter {}. Did you mean '{}'? "
-                               "--print-parameters lists them all.",
-                               setting.place, quote(setting.path),
-                               nearest(wanted, namesakes.empty() ? all : namesakes)));
+  throw InputError(fmt::format(
+      "{}: this program has no parameter {}. Did you mean '{}'? --print-parameters lists them all.",
+      setting.place, quote(setting.path), nearest(wanted, namesakes.empty() ? all : namesakes)));
 }
 
 void Parameters::set(const Setting &setting) {

@@ -95,19 +95,18 @@ Sweep::Sweep(const std::vector<Setting> &settings, const Parameters &declared) {
       lockstep_axis = entry.axis;
     if (entry.axis == length(axes_)) {
       if (size > limits::runs / n_runs_)
-        throw InputError(fmt::format("{}: {}: this list takes the sweep past the limit of {} runs. "
-                                     "Split the study.",
-                                     setting.place, setting.path, limits::runs));
+        throw InputError(fmt::format(
+            "{}: {}: this list takes the sweep past the limit of {} runs. Split the study.",
+            setting.place, setting.path, limits::runs));
       n_runs_ *= size;
       axes_.emplace_back().values.resize(size);
     }
     SweepAxis &axis = axes_[entry.axis];
     if (axis.size() != size)
-      throw InputError(fmt::format(
-          "{}: {}: this {{{{ }}}} list has {} values, but that of {} ({}) has {}. Lists that "
-          "advance together need the same length.",
-          setting.place, setting.path, size, axis.paths[0], latest.at(axis.paths[0]).place,
-          axis.size()));
+      throw InputError(fmt::format("{}: {}: this {{{{ }}}} list has {} values, but that of {} ({}) "
+                                   "has {}. Lists that advance together need the same length.",
+                                   setting.place, setting.path, size, axis.paths[0],
+                                   latest.at(axis.paths[0]).place, axis.size()));
     axis.paths.push_back(setting.path);
     for (int step = 0; step < size; ++step)
       axis.values[step].push_back(list.values[step]);

@@ -50,10 +50,9 @@ Table parse_table(std::string_view bytes, const std::string &name, int dim) {
     if (rows_in_layer == 0)
       return;
     if (table.counts[2]++ > 0 && rows_in_layer != table.counts[1])
-      throw InputError(
-          fmt::format("{}: this layer has {} rows, but the first has {}. In 3D a blank "
-                      "line ends a layer, and all need the same size.",
-                      place, rows_in_layer, table.counts[1]));
+      throw InputError(fmt::format("{}: this layer has {} rows, but the first has {}. In 3D a "
+                                   "blank line ends a layer, and all need the same size.",
+                                   place, rows_in_layer, table.counts[1]));
     table.counts[1] = std::exchange(rows_in_layer, 0);
   };
 
@@ -81,17 +80,17 @@ Table parse_table(std::string_view bytes, const std::string &name, int dim) {
       continue;
     }
     if (!table.values.empty() && length(fields) != table.counts[0])
-      throw InputError(fmt::format("{}: this row has {} values, but the first has {}. Give every "
-                                   "row the same length.",
-                                   place, fields.size(), table.counts[0]));
+      throw InputError(fmt::format(
+          "{}: this row has {} values, but the first has {}. Give every row the same length.",
+          place, fields.size(), table.counts[0]));
     table.counts[0] = length(fields);
     ++rows_in_layer;
     for (int column = 0; column < length(fields); ++column) {
       const std::optional<double> value = to_number(fields[column]);
       if (!value || *value <= 0)
-        throw InputError(fmt::format("{}: value {} is {}. A coefficient must be a positive, finite "
-                                     "number.",
-                                     place, column + 1, quote(fields[column])));
+        throw InputError(
+            fmt::format("{}: value {} is {}. A coefficient must be a positive, finite number.",
+                        place, column + 1, quote(fields[column])));
       table.values.push_back(*value);
     }
   }

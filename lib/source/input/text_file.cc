@@ -50,10 +50,9 @@ std::string read_bytes(const std::filesystem::path &path, std::uintmax_t limit) 
     throw InputError(fmt::format("{}: not a regular file. Give the name of a file.", name));
   const std::uintmax_t size = std::filesystem::file_size(path, error);
   if (!error && size > limit)
-    throw InputError(
-        fmt::format("{}: {} MB is too large: the limit for this kind of file is {} MB. "
-                    "Check that it is the right file.",
-                    name, size >> 20U, limit >> 20U));
+    throw InputError(fmt::format("{}: {} MB is too large: the limit for this kind of file is {} "
+                                 "MB. Check that it is the right file.",
+                                 name, size >> 20U, limit >> 20U));
   std::string bytes(error ? 0 : size, '\0');
   std::ifstream stream(path, std::ios::binary);
   if (error || !stream.read(bytes.data(), static_cast<std::streamsize>(size)))

@@ -66,17 +66,18 @@ void CoarseCellParameters::check(const MeshParameters &mesh) const {
     if (*refinements != std::floor(*refinements))
       throw BadParameter(refinements_parameter, "it must be a whole number. Give one, or auto.");
     if (*refinements > mesh.refinements)
-      throw Meaningless(refinements_parameter, "the coarse mesh would be finer than the fine one. "
-                                               "Give at most Mesh/Refinements.");
+      throw Meaningless(
+          refinements_parameter,
+          "the coarse mesh would be finer than the fine one. Give at most Mesh/Refinements.");
   } else if (!cells.empty() && mesh.domain->lattice()) {
     const Index3 coarse = per_axis(cells, mesh.dimension, cells_parameter);
     const Index3 fine = mesh.refined_counts();
     if (!divides(coarse, fine))
-      throw Meaningless(cells_parameter, fmt::format("the coarse mesh ({}) is finer than the fine "
-                                                     "one ({}), or not nested in it. Give counts "
-                                                     "that divide the fine ones.",
-                                                     describe(coarse, mesh.dimension),
-                                                     describe(fine, mesh.dimension)));
+      throw Meaningless(cells_parameter,
+                        fmt::format("the coarse mesh ({}) is finer than the fine one ({}), or not "
+                                    "nested in it. Give counts that divide the fine ones.",
+                                    describe(coarse, mesh.dimension),
+                                    describe(fine, mesh.dimension)));
   } else if (cells.size() > 1 || (cells.size() == 1 && cells[0] > mesh.n_cells()))
     throw Meaningless(cells_parameter,
                       fmt::format("on a mesh file this is the number of agglomerates. Give one "

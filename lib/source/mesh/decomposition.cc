@@ -159,10 +159,9 @@ void DecompositionParameters::declare(Parameters &prm, const std::string &automa
 }
 
 void DecompositionParameters::declare_overlap(Parameters &prm) {
-  prm.add(
-      "Decomposition/Overlap", overlap, {0, 10000},
-      "Layers of cells around each subdomain, each layer being every cell that touches a vertex "
-      "of the last.");
+  prm.add("Decomposition/Overlap", overlap, {0, 10000},
+          "Layers of cells around each subdomain, each layer being every cell that touches a "
+          "vertex of the last.");
 }
 
 double DecompositionParameters::total() const {

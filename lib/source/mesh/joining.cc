@@ -87,10 +87,10 @@ private:
   }
 
   [[noreturn]] void fail(const std::string &what, int cell, int other, const Point &where) const {
-    throw InputError(fmt::format(
-        "{}: there is {} between {} and {} near {}. Make the parts meet exactly; "
-        "a curved interface needs the same nodes on both sides.",
-        name_, what, part_name(cell), part_name(other), describe(where, domain_.dim())));
+    throw InputError(fmt::format("{}: there is {} between {} and {} near {}. Make the parts meet "
+                                 "exactly; a curved interface needs the same nodes on both sides.",
+                                 name_, what, part_name(cell), part_name(other),
+                                 describe(where, domain_.dim())));
   }
 
   /// A point just inside one piece's boundary must lie in no other piece.

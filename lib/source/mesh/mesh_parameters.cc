@@ -17,11 +17,10 @@ Lattice make_lattice(const MeshParameters &prm) {
   const int dim = prm.dimension;
   const Shape &shape = Shape::of(prm.cell_type);
   if (shape.dim != dim)
-    throw Meaningless("Mesh/Cell type", fmt::format("a {} is no cell in {}D. Choose {}, or change "
-                                                    "Problem/Dimension.",
-                                                    shape.name, dim,
-                                                    dim == 2 ? "quadrilateral or triangle"
-                                                             : "hexahedron or tetrahedron"));
+    throw Meaningless(
+        "Mesh/Cell type",
+        fmt::format("a {} is no cell in {}D. Choose {}, or change Problem/Dimension.", shape.name,
+                    dim, dim == 2 ? "quadrilateral or triangle" : "hexahedron or tetrahedron"));
   if (length(prm.size) != 1 && length(prm.size) != dim)
     throw Meaningless(
         "Mesh/Size",
@@ -114,8 +113,8 @@ void MeshParameters::resolve(Parameters &prm) {
   parse_expression("Mesh/Refine where", refine_where, dimension);
   if (local_refinements > 0 && domain->shape().simplex)
     throw Meaningless("Mesh/Local refinements",
-                      "only quadrilaterals and hexahedra are refined "
-                      "locally. Choose those, or grade the mesh in Gmsh.");
+                      "only quadrilaterals and hexahedra are refined locally. Choose those, or "
+                      "grade the mesh in Gmsh.");
   if (refinements + local_refinements > CellTags::max_level)
     throw BadParameter(
         "Mesh/Local refinements",
@@ -152,8 +151,7 @@ std::unique_ptr<Forest> MeshParameters::make_forest(const Communicator &comm) co
     if (n_marked * leaves.shape().n_children() * bytes_per_cell > job_memory_bytes())
       throw BadParameter("Mesh/Local refinements",
                          fmt::format("round {} would refine {:.0f} cells, more than the memory "
-                                     "holds. Use fewer rounds, or "
-                                     "select fewer cells.",
+                                     "holds. Use fewer rounds, or select fewer cells.",
                                      round + 1, n_marked));
     forest->refine(marked);
   }

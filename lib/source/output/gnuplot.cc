@@ -27,10 +27,9 @@ std::optional<std::string> run_gnuplot(const std::string &commands, int width, i
                            File(std::tmpfile(), std::fclose)};
   if (!streams[0] || !streams[1] || !streams[2])
     return std::nullopt;
-  const std::string script =
-      fmt::format("set encoding utf8\nset terminal svg size {},{} dynamic noenhanced "
-                  "font 'sans-serif,12' background 'white'\n{}\n",
-                  width, height, commands);
+  const std::string script = fmt::format("set encoding utf8\nset terminal svg size {},{} dynamic "
+                                         "noenhanced font 'sans-serif,12' background 'white'\n{}\n",
+                                         width, height, commands);
   std::fputs(script.c_str(), streams[0].get());
   std::rewind(streams[0].get());
 

@@ -165,8 +165,7 @@ Plot time_plot(const StudyView &view, const std::vector<int> &runs) {
               "unset grid\nset grid ytics lc rgb '#dddddd' lt 1\nset style data histograms\n"
               "set style histogram rowstacked\nset style fill solid noborder\nset boxwidth 0.7\n"
               "set key below horizontal samplen 1\nset yrange [0:]\nset xlabel 'run' offset "
-              "0,0.9\nset ylabel "
-              "'seconds'\n" +
+              "0,0.9\nset ylabel 'seconds'\n" +
               fmt::format("set xrange [-0.8:{}]\n", length(runs) - 0.2) + "plot " +
               join(parts, ", ");
   return {"times",

@@ -60,8 +60,8 @@ void SchwarzParameters::declare(Parameters &prm) {
       {{"exact", LocalSolver::exact},
        {"inexact", LocalSolver::inexact},
        {"symmetric part", LocalSolver::symmetric_part}},
-      "exact: the subdomain's block of the matrix. inexact: the method on the subdomain, "
-      "with the interface as Dirichlet boundary. symmetric part: that of the inexact one.");
+      "exact: the subdomain's block of the matrix. inexact: the method on the subdomain, with the "
+      "interface as Dirichlet boundary. symmetric part: that of the inexact one.");
   prm.add_plugin("Preconditioner/Coarse space", coarse_space, "discontinuous", "The second level.");
   coarse_cells.declare(prm);
   prm.add("Preconditioner/Coarse degree", coarse_degree, {0, 8},
@@ -70,15 +70,14 @@ void SchwarzParameters::declare(Parameters &prm) {
                  {{"direct", CoarseSolver::direct}, {"AMG", CoarseSolver::amg}},
                  "direct factorises the coarse matrix on the first rank. AMG applies distributed "
                  "cycles of Trilinos ML, for a coarse problem too large for that.");
-  prm.add_choice(
-      "Preconditioner/Combination", combination,
-      {{"additive", Combination::additive},
-       {"hybrid", Combination::hybrid},
-       {"multiplicative", Combination::multiplicative},
-       {"restricted", Combination::restricted}},
-      "hybrid: additive local solves between two coarse solves. multiplicative: a forward "
-      "and a backward sweep by colours. restricted: additive, with each local correction "
-      "kept on its own cells; with overlap it is not symmetric.");
+  prm.add_choice("Preconditioner/Combination", combination,
+                 {{"additive", Combination::additive},
+                  {"hybrid", Combination::hybrid},
+                  {"multiplicative", Combination::multiplicative},
+                  {"restricted", Combination::restricted}},
+                 "hybrid: additive local solves between two coarse solves. multiplicative: a "
+                 "forward and a backward sweep by colours. restricted: additive, with each local "
+                 "correction kept on its own cells; with overlap it is not symmetric.");
 }
 
 std::vector<LocalSpace> make_local_spaces(const Discretization &method,

@@ -4,11 +4,10 @@
 namespace tessera {
 
 void DualPrimalParameters::declare(Parameters &prm) {
-  prm.add_choice(
-      "Preconditioner/Primal", primal,
-      {{"corners", Primal::corners}, {"edges", Primal::edges}, {"faces", Primal::faces}},
-      "The corners are always primal; edges adds the edge averages, faces the face averages "
-      "too. In 3D the default is edges.");
+  prm.add_choice("Preconditioner/Primal", primal,
+                 {{"corners", Primal::corners}, {"edges", Primal::edges}, {"faces", Primal::faces}},
+                 "The corners are always primal; edges adds the edge averages, faces the face "
+                 "averages too. In 3D the default is edges.");
   prm.add_choice(
       "Preconditioner/Scaling", scaling,
       {{"coefficient", Scaling::coefficient},

@@ -56,10 +56,9 @@ void ProblemParameters::declare(Parameters &prm) {
   prm.add_text(by_material_parameter, coefficient_by_material, list,
                "rho by Gmsh physical name or number, as in 'steel: 50; 7: 0.1'. Other materials "
                "keep Coefficient or the table.");
-  prm.add(
-      table_parameter, coefficient_table,
-      "In place of Coefficient: values on a uniform grid over the mesh's bounding box, one line "
-      "per row from the bottom. In 3D a blank line ends a layer.");
+  prm.add(table_parameter, coefficient_table,
+          "In place of Coefficient: values on a uniform grid over the mesh's bounding box, one "
+          "line per row from the bottom. In 3D a blank line ends a layer.");
   prm.add_choice("Problem/Coefficient sampling", coefficient_at_centres,
                  {{"quadrature points", false}, {"cell centres", true}},
                  "Where rho is evaluated. With cell centres it is constant in each cell.");
@@ -67,11 +66,10 @@ void ProblemParameters::declare(Parameters &prm) {
                "f. auto derives it from the exact solution and the coefficient.");
   prm.add_text(exact_parameter, exact_solution, "empty, or " + formula,
                "Turns the error norms on, and gives the data of boundaries in neither list below.");
-  prm.add_text(
-      dirichlet_parameter, dirichlet, list,
-      "u by boundary name or number, as in 'left: 1; right: sin(y)'. A boundary in neither "
-      "list is Dirichlet, with the exact solution or else 0. The box has left, right (x), "
-      "bottom, top (y), back and front (z); the L-shape also notch.");
+  prm.add_text(dirichlet_parameter, dirichlet, list,
+               "u by boundary name or number, as in 'left: 1; right: sin(y)'. A boundary in "
+               "neither list is Dirichlet, with the exact solution or else 0. The box has left, "
+               "right (x), bottom, top (y), back and front (z); the L-shape also notch.");
   prm.add_text(
       neumann_parameter, neumann, list,
       "rho du/dn by boundary name or number. 'top: auto' derives it from the exact solution.");
@@ -95,10 +93,9 @@ Problem::Problem(const ProblemParameters &prm, std::shared_ptr<const Domain> dom
     Expression expression(graph, {formula});
     const double value = expression.constant().value_or(1);
     if (!std::isfinite(value) || (positive && value <= 0))
-      throw BadParameter(parameter,
-                         fmt::format("the value is {}, but must be {}finite. Correct the "
-                                     "expression.",
-                                     value, positive ? "positive and " : ""));
+      throw BadParameter(
+          parameter, fmt::format("the value is {}, but must be {}finite. Correct the expression.",
+                                 value, positive ? "positive and " : ""));
     return expression;
   };
 
@@ -206,8 +203,7 @@ void Problem::coefficient(const Site &site, std::span<const Point> points, bool 
     if (!(rho[q] > 0 && std::isfinite(rho[q])))
       throw BadParameter(material.parameter,
                          fmt::format("the coefficient is {:g} at {}, but must be positive and "
-                                     "finite everywhere. Correct the "
-                                     "expression.",
+                                     "finite everywhere. Correct the expression.",
                                      rho[q], describe(points[q], domain_->dim())));
   if (at_centres_)
     rho.setConstant(static_cast<double>(rho[0]));
@@ -267,11 +263,11 @@ bool Problem::is_all_neumann() const {
     if (std::none_of(piece.begin(), piece.end(), [&](int b) { return is_dirichlet(b); })) {
       if (domain_->pieces().size() == 1)
         return true;
-      throw BadParameter(neumann_parameter,
-                         fmt::format("the mesh has {} separate pieces, and one has no Dirichlet "
-                                     "boundary, so its solution is "
-                                     "not unique. Give it one, or join the pieces in Gmsh.",
-                                     domain_->pieces().size()));
+      throw BadParameter(
+          neumann_parameter,
+          fmt::format("the mesh has {} separate pieces, and one has no Dirichlet boundary, so its "
+                      "solution is not unique. Give it one, or join the pieces in Gmsh.",
+                      domain_->pieces().size()));
     }
   return false;
 }

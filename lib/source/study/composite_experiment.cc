@@ -9,18 +9,15 @@ CompositeExperiment::CompositeExperiment(Coupling coupling) : coupling_(coupling
 
 void CompositeExperiment::declare(Parameters &prm) {
   parts_.declare(prm);
-  prm.add(
-      "Discretization/Degree", degrees_, {1, 8},
-      "p, or a pair for the even and odd subdomains: up to 8 on quadrilaterals and hexahedra, 6 on "
-      "triangles and 4 on tetrahedra.");
+  prm.add("Discretization/Degree", degrees_, {1, 8},
+          "p, or a pair for the even and odd subdomains: up to 8 on quadrilaterals and hexahedra, "
+          "6 on triangles and 4 on tetrahedra.");
   prm.add("Discretization/Penalty", discretization_.penalty, Range::positive(),
           coupling_ == Coupling::nitsche
               ? "auto is stable on any valid mesh. A number alpha gives alpha p^2 rho_e / h, with "
-                "the larger "
-                "degree, the shorter face and the harmonic mean of rho."
+                "the larger degree, the shorter face and the harmonic mean of rho."
               : "auto is stable on any valid mesh. A number delta gives each side delta p^2 rho_i "
-                "/ (2 h_ij), "
-                "with the larger degree and the harmonic mean of the faces' widths.");
+                "/ (2 h_ij), with the larger degree and the harmonic mean of the faces' widths.");
   discretization_.declare_basis(prm);
 }
 
@@ -32,8 +29,8 @@ void CompositeExperiment::check(Parameters &prm) {
   parts_.resolve(mesh, prm);
   if (Problem(problem, mesh.domain).is_all_neumann())
     throw Meaningless("Problem/Neumann",
-                      "this program needs a Dirichlet boundary. Give one, or use "
-                      "tessera-poisson or tessera-schwarz for an all-Neumann problem.");
+                      "this program needs a Dirichlet boundary. Give one, or use tessera-poisson "
+                      "or tessera-schwarz for an all-Neumann problem.");
   solver.check("");
 }
 

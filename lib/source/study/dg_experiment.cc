@@ -54,8 +54,8 @@ void check_pieces(const MeshParameters &mesh, const ProblemParameters &problem) 
   Problem(problem, mesh.domain).is_all_neumann();
   if (const std::size_t n = mesh.domain->pieces().size(); n > 1)
     warn(fmt::format(
-        "{}: the mesh falls into {} pieces that share no face, and each has its own boundary. "
-        "If they should be joined, use Coherence or BooleanFragments in Gmsh, or tessera-fetidp.",
+        "{}: the mesh falls into {} pieces that share no face, and each has its own boundary. If "
+        "they should be joined, use Coherence or BooleanFragments in Gmsh, or tessera-fetidp.",
         mesh.file.string(), n));
 }
 

@@ -59,16 +59,16 @@ void Experiment::check_all(Parameters &prm) {
                                 : mesh.file.empty()                    ? "Mesh/Cells"
                                                                        : "Mesh/File";
   if (unknowns > limits::unknowns)
-    throw BadParameter(parameter, fmt::format("{:.3g} unknowns exceed the limit of {:.0f} that "
-                                              "32-bit numbering sets. Use fewer cells or a "
-                                              "lower degree.",
-                                              unknowns, limits::unknowns));
-  if (bytes > job_memory_bytes())
     throw BadParameter(parameter,
-                       fmt::format("{:.3g} unknowns need an estimated {:.0f} GB of memory, but the "
-                                   "limit here is {:.0f} GB. Use "
-                                   "fewer cells, a lower degree, or ranks on more machines.",
-                                   unknowns, bytes / 1e9, job_memory_bytes() / 1e9));
+                       fmt::format("{:.3g} unknowns exceed the limit of {:.0f} that 32-bit "
+                                   "numbering sets. Use fewer cells or a lower degree.",
+                                   unknowns, limits::unknowns));
+  if (bytes > job_memory_bytes())
+    throw BadParameter(
+        parameter,
+        fmt::format("{:.3g} unknowns need an estimated {:.0f} GB of memory, but the limit here is "
+                    "{:.0f} GB. Use fewer cells, a lower degree, or ranks on more machines.",
+                    unknowns, bytes / 1e9, job_memory_bytes() / 1e9));
 }
 
 } // namespace tessera

@@ -85,21 +85,19 @@ Solution Run::solve(const LinearSystem &system, const Operator *preconditioner) 
   if (!iteration.converged) {
     result.status = Status::not_converged;
     remark(fmt::format(
-        "{}: {} did not converge: after {} iterations the relative residual is {:.2e}, "
-        "above the tolerance {:g}. Allow more iterations, or choose a stronger preconditioner.",
+        "{}: {} did not converge: after {} iterations the relative residual is {:.2e}, above the "
+        "tolerance {:g}. Allow more iterations, or choose a stronger preconditioner.",
         parameters_.place("Solver/Max iterations"), solution.method, iteration.steps(),
         iteration.residuals.back(), prm.rule.tolerance));
   } else if (!(solution.true_residual < std::max(0.1, 10 * prm.rule.tolerance))) {
     result.status = Status::not_converged;
-    remark(fmt::format(
-        "{} stopped, but the true relative residual is {:.2e}: the problem is too ill-conditioned "
-        "for double precision. Lower the contrast or the penalty.",
-        solution.method, solution.true_residual));
+    remark(fmt::format("{} stopped, but the true relative residual is {:.2e}: the problem is too "
+                       "ill-conditioned for double precision. Lower the contrast or the penalty.",
+                       solution.method, solution.true_residual));
   } else if (solution.true_residual > std::max(1e-5, 1e3 * prm.rule.tolerance))
-    remark(fmt::format(
-        "The true relative residual is {:.1e}, well above the tolerance: the problem is "
-        "ill-conditioned, as with a high contrast or penalty.",
-        solution.true_residual));
+    remark(fmt::format("The true relative residual is {:.1e}, well above the tolerance: the "
+                       "problem is ill-conditioned, as with a high contrast or penalty.",
+                       solution.true_residual));
   if (solution.spectrum && !solution.spectrum->converged)
     remark("The eigensolver did not converge; its condition number is a lower bound.");
   return solution;

@@ -15,8 +15,8 @@ class ContinuousCoarseSpace : public CoarseSpace {
     if (!request.cells.form_a_mesh(request.mesh, request.decomposition))
       throw Meaningless(
           "Preconditioner/Coarse space",
-          "a continuous space needs a coarse mesh, and agglomerates form none. Set Coarse "
-          "cells on a generated mesh or Coarse refinements on a file, or choose harmonic.");
+          "a continuous space needs a coarse mesh, and agglomerates form none. Set Coarse cells on "
+          "a generated mesh or Coarse refinements on a file, or choose harmonic.");
   }
 
   DistributedMatrix prolongation(const CoarseContext &context) const override {
