@@ -164,8 +164,8 @@ Plot time_plot(const StudyView &view, const std::vector<int> &runs) {
   commands += "END\n" + frame +
               "unset grid\nset grid ytics lc rgb '#dddddd' lt 1\nset style data histograms\n"
               "set style histogram rowstacked\nset style fill solid noborder\nset boxwidth 0.7\n"
-              "set key below horizontal samplen 1\nset yrange [0:]\nset xlabel 'run' offset "
-              "0,0.9\nset ylabel 'seconds'\n" +
+              "set key above horizontal Left reverse samplen 1\nset yrange [0:]\n"
+              "set xlabel 'run'\nset ylabel 'seconds'\n" +
               fmt::format("set xrange [-0.8:{}]\n", length(runs) - 0.2) + "plot " +
               join(parts, ", ");
   return {"times",
@@ -184,8 +184,8 @@ Plot image_plot(Plot plot, const Picture &picture, const Matrix &image) {
     plot.commands += "\n";
   }
   plot.commands +=
-      fmt::format("END\nunset key\nset tics out nomirror\nset size ratio {}\nset xrange "
-                  "[{}:{}]\nset yrange [{}:{}]\n"
+      fmt::format("END\nunset key\nset tics out nomirror\nset size ratio {}\n"
+                  "set xrange [{}:{}]\nset yrange [{}:{}]\n"
                   "plot $image matrix using ({}+($1+0.5)*{}):({}+($2+0.5)*{}):3 with image",
                   1.0 * length(image.row(0)) / length(image.col(0)), picture.bounds.lower[0],
                   picture.bounds.upper[0], picture.bounds.lower[1], picture.bounds.upper[1],

@@ -19,7 +19,8 @@ h1 { margin-bottom: 0.1em; } h2 { margin-top: 1.8em; border-bottom: 1px solid #d
 .lead, figcaption { color: #555; } figcaption { font-size: 14px; }
 .table { overflow-x: auto; margin: 1.3em 0; } .table p { margin: 0 0 0.3em; font-weight: 600; }
 table { border-collapse: collapse; border-top: 2px solid; border-bottom: 2px solid; font-variant-numeric: tabular-nums; }
-th, td { padding: 0.15em 0.8em; text-align: right; white-space: nowrap; }
+th, td { padding: 0.15em 0.8em; text-align: right; }
+td { white-space: nowrap; }
 th { border-bottom: 1px solid; } .label { text-align: left; } tbody tr:hover { background: #f3f6f9; }
 .trouble { border-left: 4px solid #D55E00; background: #fdf3ec; padding: 0.5em 1em; overflow-wrap: anywhere; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); gap: 2em; }
@@ -107,8 +108,8 @@ void write_report(const std::filesystem::path &directory, const std::string &tit
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, "
       "initial-scale=1\">\n<title>{0}</title>\n"
-      "<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n<p "
-      "class=\"lead\">{2}</p>\n{3}<h2>Results</h2>\n",
+      "<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n"
+      "<p class=\"lead\">{2}</p>\n{3}<h2>Results</h2>\n",
       escape_xml(title), report_style, escape_xml(summary_of(view.results())), messages_of(view));
   for (const TextTable &table : tables)
     html += to_html(table);
@@ -118,8 +119,8 @@ void write_report(const std::filesystem::path &directory, const std::string &tit
   std::vector<std::string> versions{"Tessera " + version()};
   for (const auto &[name, number] : dependency_versions())
     versions.push_back(fmt::format("{} {}", name, number));
-  html += fmt::format("<h2>Runs</h2>\n{}<h2>Parameters</h2>\n<pre>{}</pre>\n<h2>Versions</"
-                      "h2>\n<p>{}.</p>\n</body>\n</html>\n",
+  html += fmt::format("<h2>Runs</h2>\n{}<h2>Parameters</h2>\n<pre>{}</pre>\n"
+                      "<h2>Versions</h2>\n<p>{}.</p>\n</body>\n</html>\n",
                       to_html(table_of_runs(view)), escape_xml(parameter_file),
                       escape_xml(join(versions, ", ")));
   write_atomically(directory / "report.html", html);
