@@ -169,7 +169,6 @@ GaussSeidel<Number>::GaussSeidel(int n, const Graph &pattern, const double *valu
   for (int row = 0; definite && row < pattern.n_rows(); ++row)
     for (const int column : pattern[row]) {
       if (column == row) {
-
         std::copy_n(values, area, diagonal.begin());
         definite = invert_definite(diagonal.data(), n);
         std::copy_n(diagonal.begin(), area, inverse_diagonal_.data(row));

@@ -97,7 +97,6 @@ struct Cholesky::Factor {
   Factor(const Factor &) = delete;
   Factor &operator=(const Factor &) = delete;
   ~Factor() {
-
     cholmod_free_factor(&l, &common);
     cholmod_finish(&common);
   }
