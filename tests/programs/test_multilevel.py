@@ -56,6 +56,46 @@ def test_deformed_cells_and_hanging_nodes(tessera, cell_type):
 
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
+def test_stretched_cells(tessera, cell_type):
+    """Lines of flat cells, and on hexahedra also planes of needles."""
+    sizes = ["20, 20, 1", "1, 1000, 1000"] if is_solid(cell_type) else ["10, 1", "100, 1", "1, 1000"]
+    sizes += ["100, 1, 1"] * (cell_type == "hexahedron")
+    cells = 12 if is_solid(cell_type) else 64
+    outcome = tessera.run("poisson", cell_type=cell_type, size=sizes, cells=cells, degree=[1, 2])
+    assert max(outcome.figures("iterations")) <= 25
+
+
+def test_a_boundary_layer(tessera):
+    """The cells thin out towards the bottom, to an aspect ratio of 2000."""
+    mesh = tessera.gmsh(
+        """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Transfinite Curve{1, 3} = 33;
+        Transfinite Curve{2, -4} = 53 Using Progression 1.2; Transfinite Surface{1}; Recombine Surface{1};""",
+        "layer",
+        "-2",
+    )
+    assert max(tessera.run("poisson", file=mesh, degree=[1, 3]).figures("iterations")) <= 25
+
+
+@pytest.mark.parametrize("cell_type", CELL_TYPES)
+def test_lines_of_stretched_cells_cross_the_ranks(tessera, cell_type):
+    tessera.assert_same_on_all_ranks(
+        "poisson",
+        iteration_slack=3,
+        cell_type=cell_type,
+        size="1, 0.01, 1" if is_solid(cell_type) else "1, 0.01",
+        cells=6 if is_solid(cell_type) else 32,
+        method=["SIPG", "NIPG", "LDG"],
+        tolerance=1e-11,
+    )
+
+
+def test_one_line_may_hold_a_whole_singular_problem(tessera):
+    problem = dict(neumann="left; right; top; bottom", exact_solution="x + y^2", source="auto", degree=2)
+    for ranks in (1, 2):
+        assert tessera.run("poisson", ranks=ranks, cells="1, 64", **problem).figure("errors/Linf") < 1e-7
+
+
+@pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_every_method_converges_to_the_direct_solution(tessera, cell_type):
     outcome = tessera.run(
         "poisson",

@@ -14,7 +14,7 @@ DGForm make_form(const Mesh &mesh, const Problem &problem, const Element &elemen
   return std::move(*form);
 }
 
-Layout unknowns_of(const Mesh &mesh, const Element &element) {
+Layout make_layout(const Mesh &mesh, const Element &element) {
   const double n_owned = 1.0 * mesh.n_owned() * element.size();
   return {mesh.comm(),
           static_cast<int>(std::min<double>(n_owned, std::numeric_limits<int>::max()))};
@@ -82,7 +82,7 @@ Element DiscretizationParameters::element(const Shape &shape) const {
 
 Discretization::Discretization(const Mesh &mesh, const Problem &problem, const Element &element,
                                const std::shared_ptr<const Flux> &flux, std::optional<double> alpha)
-    : form_(make_form(mesh, problem, element, flux, alpha)), layout_(unknowns_of(mesh, element)),
+    : form_(make_form(mesh, problem, element, flux, alpha)), layout_(make_layout(mesh, element)),
       halo_(mesh.layout(), mesh.ghosts(), element.size()), singular_(problem.is_all_neumann()) {
   mesh.comm().together([&] { load_ = assemble_load(form_); });
   if (singular_) {
@@ -108,6 +108,16 @@ DistributedMatrix Discretization::assemble() const {
         rows, [&](int cell) { return mesh().global_number(cell); }, layout_.total());
   });
   return {layout_, layout_, std::move(entries), is_symmetric()};
+}
+
+std::vector<GlobalIndex> Discretization::unknowns_of(const std::vector<int> &cells) const {
+  const int n = element().size();
+  std::vector<GlobalIndex> unknowns;
+  unknowns.reserve(cells.size() * n);
+  for (const int cell : cells)
+    for (int i = 0; i < n; ++i)
+      unknowns.push_back(n * mesh().global_number(cell) + i);
+  return unknowns;
 }
 
 SparseMatrix Discretization::local_matrix(const std::vector<int> &cells, Cut cut) const {

@@ -50,9 +50,12 @@ public:
   FaceValues make_face_values() const {
     return {mesh_, element_, problem_, form_.face_means ? 1 : element_.degree() + 1};
   }
-  /// The sides with which a face enters the whole problem: 0 on a Neumann boundary.
+  /// The sides with which a face enters the whole problem: 0 on a Neumann boundary, and beyond the
+  /// outermost ghosts.
   int n_sides(const Face &face) const {
-    return face.cells[1] >= 0 ? 2 : problem_.is_dirichlet(face.boundary) ? 1 : 0;
+    return face.cells[1] >= 0                                           ? 2
+           : face.boundary >= 0 && problem_.is_dirichlet(face.boundary) ? 1
+                                                                        : 0;
   }
   FaceTerms terms(const FaceValues &values, int q) const;
 

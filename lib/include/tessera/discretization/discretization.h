@@ -63,6 +63,8 @@ public:
   const BlockMatrix &blocks() const;
   /// The matrix by entries. Collective.
   DistributedMatrix assemble() const;
+  /// The global unknowns of some cells, ghosts too.
+  std::vector<GlobalIndex> unknowns_of(const std::vector<int> &cells) const;
   /// The square matrix of some cells, ghosts too. Does not communicate.
   SparseMatrix local_matrix(const std::vector<int> &cells, Cut cut) const;
   LinearSystem system() const;

@@ -13,6 +13,7 @@ enum class Precision { automatic, single, full };
 /// 2006); then lower degrees (Fehn, Munch, Wall and Kronbichler 2020); then algebraic levels.
 ///
 /// Below the first level no face term is left, so the cycle serves every flux and every penalty.
+/// Local solves around the cycle make up for stretched cells and for junctions of the coefficient.
 class Multilevel : public Operator {
 public:
   /// The method must outlive the preconditioner. `automatic` takes single precision unless the
@@ -28,7 +29,6 @@ public:
 
 private:
   bool symmetric_;
-
   std::vector<GlobalIndex> sizes_;
   std::unique_ptr<Operator> cycle_;
 };

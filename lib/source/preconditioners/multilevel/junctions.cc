@@ -1,6 +1,6 @@
-#include <tessera/algebra/factorization.h>
 #include <tessera/mesh/ghosts.h>
 #include <tessera/preconditioners/multilevel/junctions.h>
+#include <tessera/preconditioners/schwarz.h>
 
 namespace tessera::multilevel {
 namespace {
@@ -49,67 +49,25 @@ std::vector<int> find_junctions(const Mesh &mesh, const Problem &problem) {
   return junction;
 }
 
-class JunctionSolves : public Operator {
-public:
-  JunctionSolves(const Discretization &method, std::vector<int> cells,
-                 std::unique_ptr<Operator> cycle)
-      : matrix_(method.matrix()), n_(method.element().size()), cells_(std::move(cells)),
-        cycle_(std::move(cycle)), local_(n_, length(cells_)), residual_(method.layout().n_owned()),
-        correction_(method.layout().n_owned()) {
-    method.mesh().comm().together([&] {
-      if (!cells_.empty())
-        inverse_ = factorize(method.local_matrix(cells_, Cut::coupled), method.is_symmetric());
-    });
-  }
-
-  void apply(const ConstVectorView &r, VectorView z) const override {
-    z.setZero();
-    add_local_solution(r, z);
-    cycle_->apply(residual(r, z), correction_);
-    z += correction_;
-    add_local_solution(residual(r, z), z);
-  }
-
-private:
-  const Vector &residual(const ConstVectorView &r, const ConstVectorView &z) const {
-    matrix_.apply(z, residual_);
-    return residual_ = r - residual_;
-  }
-
-  void add_local_solution(const ConstVectorView &r, VectorView z) const {
-    for (int k = 0; k < length(cells_); ++k)
-      local_.col(k) = r.segment(cells_[k] * n_, n_);
-    if (inverse_)
-      inverse_->solve(local_.data(), false);
-    for (int k = 0; k < length(cells_); ++k)
-      z.segment(cells_[k] * n_, n_) += local_.col(k);
-  }
-
-  const Operator &matrix_;
-  Eigen::Index n_;
-  std::vector<int> cells_;
-  std::unique_ptr<Operator> cycle_;
-  std::unique_ptr<Factorization> inverse_;
-  mutable Matrix local_;
-  mutable Vector residual_;
-  mutable Vector correction_;
-};
-
 } // namespace
 
-std::vector<int> junction_cells(const Discretization &method) {
+std::unique_ptr<Operator> junction_solves(const Discretization &method) {
   const Mesh &mesh = method.mesh();
   if (mesh.dim() == 2)
-    return {};
-  std::vector<int> cells = find_junctions(mesh, method.problem());
+    return nullptr;
+  std::vector<int> cells;
+  mesh.comm().together([&] { cells = find_junctions(mesh, method.problem()); });
   if (length(cells) > std::max(50000 / method.element().size(), mesh.n_owned() / 10))
     cells.clear();
-  return cells;
-}
-
-std::unique_ptr<Operator> with_junction_solves(const Discretization &method, std::vector<int> cells,
-                                               std::unique_ptr<Operator> cycle) {
-  return std::make_unique<JunctionSolves>(method, std::move(cells), std::move(cycle));
+  if (mesh.comm().all(cells.empty()))
+    return nullptr;
+  const auto make = [&](int) {
+    return LocalProblem{method.unknowns_of(cells), method.local_matrix(cells, Cut::coupled), 0};
+  };
+  return std::make_unique<Schwarz>(
+      method.matrix(), method.layout(),
+      LocalProblems{cells.empty() ? 0 : 1, make, method.is_symmetric()}, std::nullopt,
+      Combination::additive);
 }
 
 } // namespace tessera::multilevel

@@ -5,6 +5,7 @@
 #include <tessera/preconditioners/multilevel/aggregation.h>
 #include <tessera/preconditioners/multilevel/cycle.h>
 #include <tessera/preconditioners/multilevel/junctions.h>
+#include <tessera/preconditioners/multilevel/line_solves.h>
 
 namespace tessera {
 namespace {
@@ -46,12 +47,42 @@ bool single_precision_suffices(const Discretization &method) {
          moderate(load);
 }
 
+/// A cycle between two local solves, each on the residual that the step before leaves.
+class EnclosedCycle : public Operator {
+public:
+  EnclosedCycle(const Discretization &method, std::unique_ptr<Operator> local,
+                std::unique_ptr<Operator> cycle)
+      : matrix_(method.matrix()), local_(std::move(local)), cycle_(std::move(cycle)),
+        residual_(method.layout().n_owned()), correction_(method.layout().n_owned()) {}
+
+  void apply(const ConstVectorView &r, VectorView z) const override {
+    local_->apply(r, z);
+    for (const Operator *step : {cycle_.get(), local_.get()}) {
+      matrix_.apply(z, residual_);
+      residual_ = r - residual_;
+      step->apply(residual_, correction_);
+      z += correction_;
+    }
+  }
+
+private:
+  const Operator &matrix_;
+  std::unique_ptr<Operator> local_;
+  std::unique_ptr<Operator> cycle_;
+  mutable Vector residual_;
+  mutable Vector correction_;
+};
+
+struct AlgebraicOptions {
+  double strength;  ///< see smoothed_aggregation()
+  bool first_twice; ///< whether to visit the degree-1 level twice
+};
+
 template <typename Number>
 class CycleBuilder {
 public:
-  /// Aggregates straddle junctions, so with those the degree-1 level is visited twice.
-  CycleBuilder(const Discretization &method, bool has_junctions)
-      : method_(method), mesh_(method.mesh()), has_junctions_(has_junctions),
+  CycleBuilder(const Discretization &method, AlgebraicOptions options)
+      : method_(method), mesh_(method.mesh()), options_(options),
         cycle_(std::make_unique<Cycle<Number>>(method.layout())) {}
 
   std::unique_ptr<Cycle<Number>> build() && {
@@ -140,13 +171,13 @@ private:
 
   void add_algebraic_levels(DistributedMatrix matrix) {
     for (double reduction = 0; matrix.rows().total() > coarsest_size;) {
-      const DistributedMatrix prolongation = smoothed_aggregation(matrix, 0.25);
+      const DistributedMatrix prolongation = smoothed_aggregation(matrix, options_.strength);
       const double before =
           std::exchange(reduction, 1.0 * matrix.rows().total() / prolongation.columns().total());
       if (reduction < 1.3)
         break;
       // Aggregation needs a W-cycle to be independent of the depth, and can afford one.
-      if (before > 4 || (before == 0 && has_junctions_))
+      if (before > 4 || (before == 0 && options_.first_twice))
         cycle_->visit_twice(matrix);
       cycle_->descend(std::make_unique<GaussSeidelLevel<Number>>(matrix), prolongation);
       matrix = galerkin_product(matrix, prolongation);
@@ -156,7 +187,7 @@ private:
 
   const Discretization &method_;
   const Mesh &mesh_;
-  bool has_junctions_;
+  AlgebraicOptions options_;
   std::unique_ptr<Cycle<Number>> cycle_;
   bool cartesian_ = false;
   std::shared_ptr<const Cells> finest_cells_;
@@ -166,20 +197,25 @@ private:
 
 Multilevel::Multilevel(const Discretization &method, Precision precision)
     : symmetric_(method.is_symmetric()) {
-  std::vector<int> junctions;
-  method.mesh().comm().together([&] { junctions = junction_cells(method); });
-  const bool has_junctions = method.mesh().comm().any(!junctions.empty());
+  std::unique_ptr<Operator> junctions = junction_solves(method);
+  std::unique_ptr<Operator> lines = line_solves(method);
+  // On a flat Q1 cell the diagonal couplings are a quarter of the strongest, and must count as
+  // weak. Aggregates straddle junctions, which a second visit makes up for.
+  const AlgebraicOptions options{.strength = lines ? 0.35 : 0.25,
+                                 .first_twice = junctions != nullptr};
   const auto keep = [&](auto cycle) {
     sizes_ = cycle->sizes();
     cycle_ = std::move(cycle);
   };
   if (precision == Precision::single ||
       (precision == Precision::automatic && symmetric_ && single_precision_suffices(method)))
-    keep(CycleBuilder<float>(method, has_junctions).build());
+    keep(CycleBuilder<float>(method, options).build());
   else
-    keep(CycleBuilder<double>(method, has_junctions).build());
-  if (has_junctions)
-    cycle_ = with_junction_solves(method, std::move(junctions), std::move(cycle_));
+    keep(CycleBuilder<double>(method, options).build());
+  if (lines)
+    cycle_ = std::make_unique<EnclosedCycle>(method, std::move(lines), std::move(cycle_));
+  if (junctions)
+    cycle_ = std::make_unique<EnclosedCycle>(method, std::move(junctions), std::move(cycle_));
 }
 
 } // namespace tessera

@@ -8,13 +8,10 @@
 
 namespace tessera::multilevel {
 
-/// The own cells of high coefficient at such places, in 3D; in 2D they cost few iterations. None if
-/// they fill the domain, since their factorisation would cost more than it saves.
-std::vector<int> junction_cells(const Discretization &method);
-
-/// The cycle between two solves on each rank's cells. Collective.
+/// The solve on each rank's cells of high coefficient at such places, in 3D; in 2D they cost few
+/// iterations. Null if there are none, or if they fill the domain, since their factorisation would
+/// cost more than it saves. Collective.
 /// @throws NotDefinite
-std::unique_ptr<Operator> with_junction_solves(const Discretization &method, std::vector<int> cells,
-                                               std::unique_ptr<Operator> cycle);
+std::unique_ptr<Operator> junction_solves(const Discretization &method);
 
 } // namespace tessera::multilevel
