@@ -89,6 +89,24 @@ def test_lines_of_stretched_cells_cross_the_ranks(tessera, cell_type):
     )
 
 
+def test_stretched_cells_that_form_no_line(tessera):
+    assert (
+        tessera.run("poisson", cells="32, 1", size="1, 1e-4", exact_solution="x", source=0).figure("errors/Linf") < 1e-6
+    )
+
+
+def test_the_smoother_stays_definite_with_one_cell_per_rank(tessera):
+    """Block Jacobi alone diverges on a lifted gradient."""
+    tessera.assert_same_on_all_ranks(
+        "poisson",
+        iteration_slack=3,
+        cells="1, 3",
+        size="1, 3",
+        method=["LDG", "BMMPR"],
+        neumann="left: 1; right: 0; top: 0",
+    )
+
+
 def test_one_line_may_hold_a_whole_singular_problem(tessera):
     problem = dict(neumann="left; right; top; bottom", exact_solution="x + y^2", source="auto", degree=2)
     for ranks in (1, 2):

@@ -157,9 +157,14 @@ SparseMatrix to_sparse(const BlockMatrix &matrix, const std::function<int(int)> 
 }
 
 template <typename Number>
-GaussSeidel<Number>::GaussSeidel(int n, const Graph &pattern, const double *values)
+GaussSeidel<Number>::GaussSeidel(int n, const Graph &pattern, const double *values,
+                                 const Vector &excess)
     : lower_(n, filter_pattern(pattern, std::greater<>())),
-      upper_(n, filter_pattern(pattern, std::less<>())),
+      upper_(n, filter_pattern(pattern,
+                               [&](int row, int column) {
+                                 return row < column ||
+                                        (row == column && excess.size() > 0 && excess[row] > 0);
+                               })),
       inverse_diagonal_(n, filter_pattern(pattern, std::equal_to<>())) {
   const std::ptrdiff_t area = std::ptrdiff_t{1} * n * n;
   Number *lower = lower_.data(0);
@@ -169,7 +174,12 @@ GaussSeidel<Number>::GaussSeidel(int n, const Graph &pattern, const double *valu
   for (int row = 0; definite && row < pattern.n_rows(); ++row)
     for (const int column : pattern[row]) {
       if (column == row) {
-        std::copy_n(values, area, diagonal.begin());
+        const double more = excess.size() > 0 ? excess[row] : 0;
+        std::transform(values, values + area, diagonal.begin(),
+                       [&](double value) { return (1 + more) * value; });
+        if (more > 0)
+          upper = std::transform(values, values + area, upper,
+                                 [&](double value) { return static_cast<Number>(-more * value); });
         definite = invert_definite(diagonal.data(), n);
         std::copy_n(diagonal.begin(), area, inverse_diagonal_.data(row));
       } else {

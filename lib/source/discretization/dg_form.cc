@@ -119,4 +119,21 @@ FaceTerms DGForm::terms(const FaceValues &values, int q) const {
   return result;
 }
 
+std::vector<DGForm::FaceSample> DGForm::sample_faces() const {
+  FaceValues values(mesh_, element_, problem_, 1);
+  std::vector<FaceSample> samples;
+  const int stride = length(mesh_.faces()) / 20000 | 1;
+  for (int f = 0; f < length(mesh_.faces()); f += stride) {
+    const Face &face = mesh_.faces()[f];
+    if (face.cells[0] >= mesh_.n_owned())
+      continue;
+    values.reinit(face, face.cells[0], face.cells[1] >= 0);
+    const double rho = values.side(0).rho[0];
+    const FaceTerms centre = terms(values, 0);
+    samples.push_back({rho, values.width(),
+                       std::max(centre.penalty * values.width() / rho, centre.lifted_penalty)});
+  }
+  return samples;
+}
+
 } // namespace tessera

@@ -76,7 +76,7 @@ Schwarz::Schwarz(const Operator &matrix, const Layout &layout, const LocalProble
     }
   });
 
-  provide_colours(static_cast<int>(comm.max(length(colours_))));
+  provide_colours(std::max(1, static_cast<int>(comm.max(length(colours_)))));
   for (Colour &colour : colours_) {
     colour.solvers.finish();
     colour.restriction.emplace(layout, std::move(colour.unknowns));

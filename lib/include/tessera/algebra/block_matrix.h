@@ -47,8 +47,9 @@ template <typename Number>
 class GaussSeidel {
 public:
   /// From n x n blocks in double precision.
+  /// @param excess per row, or empty: D gets 1 + excess times the diagonal block, and U the rest
   /// @throws NotDefinite
-  GaussSeidel(int n, const Graph &pattern, const double *values);
+  GaussSeidel(int n, const Graph &pattern, const double *values, const Vector &excess = {});
 
   /// x = (L + D)^-1 b.
   void forward_from_zero(const Number *b, Number *x) const;

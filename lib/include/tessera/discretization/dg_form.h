@@ -59,6 +59,14 @@ public:
   }
   FaceTerms terms(const FaceValues &values, int q) const;
 
+  struct FaceSample {
+    double rho;
+    double width;
+    double penalty; ///< in units of rho / width
+  };
+  /// The centres of some thousand own faces. Rarely does a fine detail escape them all.
+  std::vector<FaceSample> sample_faces() const;
+
 private:
   struct CellBounds {
     std::array<double, 6> trace; ///< over the least rho in the cell

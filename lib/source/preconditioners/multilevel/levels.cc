@@ -4,11 +4,37 @@
 
 namespace tessera::multilevel {
 
+// The sweeps converge if (1 + 2 excess) D exceeds the couplings between ranks.
+
 template <typename Number>
-GaussSeidelLevel<Number>::GaussSeidelLevel(const Communicator &comm, int block_size,
-                                           const Graph &pattern, const double *values, Halo halo)
+GaussSeidelLevel<Number>::GaussSeidelLevel(const Communicator &comm, const BlockMatrix &cell_blocks,
+                                           int reach, Halo halo)
     : halo_(std::move(halo)) {
-  comm.together([&] { sweeps_.emplace(block_size, pattern, values); });
+  // D does by itself if each term of the form couples two cells.
+  const Graph &pattern = cell_blocks.pattern;
+  Vector excess = Vector::Zero(reach > 1 ? pattern.n_rows() : 0);
+  for (int row = 0; row < excess.size(); ++row)
+    for (const int column : pattern[row])
+      if (column >= pattern.n_rows())
+        excess[row] = 0.5;
+  comm.together(
+      [&] { sweeps_.emplace(cell_blocks.n, pattern, cell_blocks.values.data(), excess); });
+}
+
+template <typename Number>
+GaussSeidelLevel<Number>::GaussSeidelLevel(const DistributedMatrix &matrix) : halo_(matrix.halo()) {
+  const SparseMatrix &a = matrix.local();
+  Vector excess(halo_.n_ghosts() > 0 ? a.n_rows() : 0);
+  for (int row = 0; row < excess.size(); ++row) {
+    double diagonal = 0;
+    double remote = 0;
+    a.for_row(row, [&](int column, double value) {
+      diagonal += column == row ? value : 0;
+      remote += column >= a.n_rows() ? std::abs(value) : 0;
+    });
+    excess[row] = std::max(0.0, (remote / diagonal - 0.9) / 2);
+  }
+  matrix.rows().comm().together([&] { sweeps_.emplace(1, a.pattern, a.values.data(), excess); });
 }
 
 template <typename Number>

@@ -82,6 +82,8 @@ std::unique_ptr<Operator> line_solves(const Discretization &method) {
   if (!lines_pay(method))
     return nullptr;
   std::vector<Line> lines = find_lines(mesh);
+  if (mesh.comm().all(lines.empty()))
+    return nullptr;
   const auto crossing = std::stable_partition(lines.begin(), lines.end(), [&](const Line &line) {
     return line.cells.back() < mesh.n_owned();
   });

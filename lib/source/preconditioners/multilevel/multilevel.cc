@@ -19,22 +19,14 @@ constexpr int coarsest_size = 1500;
 /// single precision serves while that number is well below 1e14, and the entries are in its range.
 bool single_precision_suffices(const Discretization &method) {
   const Mesh &mesh = method.mesh();
-  FaceValues values(mesh, method.element(), method.problem(), 1);
   double least_rho = std::numeric_limits<double>::max();
   double stiffest = 0;
-  // Rarely does a fine detail escape a sample of the faces; a wrong choice costs iterations only.
-  const int stride = length(mesh.faces()) / 20000 | 1;
+  // A wrong choice costs iterations only.
   mesh.comm().together([&] {
-    for (int f = 0; f < length(mesh.faces()); f += stride) {
-      const Face &face = mesh.faces()[f];
-      if (face.cells[0] >= mesh.n_owned())
-        continue;
-      values.reinit(face, face.cells[0], face.cells[1] >= 0);
-      const double h = values.width();
-      least_rho = std::min(least_rho, values.side(0).rho[0]);
-      stiffest = std::max(
-          {stiffest, values.side(0).rho[0] / (h * h), method.form().terms(values, 0).penalty / h,
-           method.form().terms(values, 0).lifted_penalty * values.side(0).rho[0] / (h * h)});
+    for (const DGForm::FaceSample &face : method.form().sample_faces()) {
+      least_rho = std::min(least_rho, face.rho);
+      stiffest =
+          std::max(stiffest, std::max(1.0, face.penalty) * face.rho / (face.width * face.width));
     }
   });
   least_rho = mesh.comm().min(least_rho);
@@ -128,9 +120,8 @@ private:
     if (matrix == nullptr) {
       cartesian_ = !mesh_.shape().simplex &&
                    tensor::is_cartesian(mesh_, method_.problem(), method_.element());
-      const BlockMatrix &blocks = method_.blocks();
-      return std::make_unique<GaussSeidelLevel<Number>>(mesh_.comm(), blocks.n, blocks.pattern,
-                                                        blocks.values.data(), method_.halo());
+      return std::make_unique<GaussSeidelLevel<Number>>(mesh_.comm(), method_.blocks(),
+                                                        method_.reach(), method_.halo());
     }
 
     std::shared_ptr<const tensor::PenaltyOperator<Number>> product;

@@ -23,15 +23,15 @@ public:
 };
 
 /// Gauss-Seidel on the blocks within each rank, forward and then backward; Jacobi between ranks.
+/// Where that alone could diverge, the diagonal is raised (Baker, Falgout, Kolev and Yang 2011).
 template <typename Number>
 class GaussSeidelLevel : public Level<Number> {
 public:
+  /// @param reach how many faces apart two coupled cells can be
   /// @throws NotDefinite
-  GaussSeidelLevel(const Communicator &comm, int block_size, const Graph &pattern,
-                   const double *values, Halo halo);
-  explicit GaussSeidelLevel(const DistributedMatrix &matrix)
-      : GaussSeidelLevel(matrix.rows().comm(), 1, matrix.local().pattern,
-                         matrix.local().values.data(), matrix.halo()) {}
+  GaussSeidelLevel(const Communicator &comm, const BlockMatrix &cell_blocks, int reach, Halo halo);
+  /// @throws NotDefinite
+  explicit GaussSeidelLevel(const DistributedMatrix &matrix);
 
   void presmooth(const Number *b, Number *x, Number *r) const override;
   void postsmooth(const Number *b, Number *x, Number *r) const override;
