@@ -141,6 +141,18 @@ def test_a_penalty_too_small_for_definiteness(tessera, program):
         )
 
 
+def test_a_penalty_that_drowns_the_method_is_pointed_out(tessera):
+    outcome = tessera.run("poisson", method="BZ", degree=3, cells=[4, 32], exact_solution="x", source=0)
+    assert outcome.runs[0]["message"] == "" and "rounding" in outcome.runs[1]["message"]
+    assert outcome.stderr.count("warning:") == 1
+
+
+def test_an_indefinite_p_star_names_the_alternatives(tessera):
+    outcome = tessera.attempt("bps", type=["P*", "P", "PD"], size="1, 3", neumann="left: 0; right: 0; top: 0")
+    outcome.assert_one_error(1, "P*", "P or PD")
+    assert outcome.figures("status") == ["failed", "converged", "converged"]
+
+
 def test_cg_on_an_unsymmetric_method(tessera):
     for program in ("poisson", "schwarz"):
         attempt(tessera, "Solver", "Method = CG", program=program, method="NIPG").assert_one_error(

@@ -1,4 +1,5 @@
 #include <tessera/algebra/factorization.h>
+#include <tessera/base/errors.h>
 #include <tessera/discretization/tensor/cell_laplacian.h>
 #include <tessera/preconditioners/bps.h>
 
@@ -205,9 +206,16 @@ DistributedMatrix SplitSchurSystem::assemble_schur() const {
 
 std::unique_ptr<ArrowSolver> SplitSchurSystem::preconditioner(BpsVariant variant,
                                                               const BpsParameters &prm) const {
-  return std::make_unique<ArrowSolver>(variant == BpsVariant::p ? assemble_p(prm)
-                                                                : assemble_schur(),
-                                       places_, variant != BpsVariant::p_d);
+  const DistributedMatrix matrix = variant == BpsVariant::p ? assemble_p(prm) : assemble_schur();
+  try {
+    return std::make_unique<ArrowSolver>(matrix, places_, variant != BpsVariant::p_d);
+  } catch (const NotDefinite &) {
+    if (variant != BpsVariant::p_star)
+      throw;
+    throw RunError("P* is not positive definite here. Dropping the couplings between edges can "
+                   "spoil that, as on long subdomains or beside a Neumann boundary; so can a small "
+                   "penalty. Set Preconditioner/Type to P or PD.");
+  }
 }
 
 } // namespace tessera

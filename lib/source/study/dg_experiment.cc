@@ -14,6 +14,21 @@ Vector solve_method(Run &run, const Discretization &method, const Operator *prec
   return run.solve(system, preconditioner).x;
 }
 
+/// A huge penalty also inflates the load, so the relative residual does not show the loss.
+void remark_on_huge_penalty(Run &run, const DGForm &form) {
+  double largest = 0;
+  run.comm().together([&] {
+    for (const DGForm::FaceSample &face : form.sample_faces())
+      largest = std::max(largest, face.penalty);
+  });
+  largest = run.comm().max(largest);
+  if (largest > 1e10)
+    run.remark(fmt::format(
+        "The penalty reaches {:.0e} rho / h, so rounding and the tolerance may outweigh the error "
+        "of the method. Use a smaller penalty or degree, or a consistent method.",
+        largest));
+}
+
 /// Per own cell, how many patches of the chosen subdomains cover it.
 Vector count_covers(const SchwarzSetup &schwarz, const std::function<bool(int)> &chosen) {
   const Mesh &mesh = schwarz.decomposition.mesh();
@@ -102,6 +117,8 @@ SolvedDG::SolvedDG(Run &run, const Discretization &method, const Operator *preco
     const auto errors =
         method.problem().has_exact_solution() ? std::optional(solution_.errors()) : std::nullopt;
     run.record(errors, solution_.boundary_fluxes());
+    if (!method.form().form().face_means)
+      remark_on_huge_penalty(run, method.form());
   });
 }
 
