@@ -62,6 +62,16 @@ def test_ranks_without_cells_or_subdomains(tessera, program):
     )
 
 
+def test_quadrature_points_on_a_jump(tessera):
+    """This mesh has faces that cross x = 0.5 with their centres, and points of their rules, on it."""
+    geometry = """SetFactory("OpenCASCADE"); Mesh.MeshSizeMin = 1;
+    Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {1, 0, 0, 1, 1, 1}; BooleanFragments{Volume{1, 2}; Delete;}{}
+    """
+    meshes = [tessera.gmsh(geometry + f"Mesh.SubdivisionAlgorithm = {k};", f"mesh-{k}", "-3") for k in (0, 2)]
+    jump = dict(file=meshes, degree=[1, 2], coefficient="x < 0.5 ? 1 : 1e4", exact_solution="x + y", solver="direct")
+    tessera.assert_same_on_all_ranks("poisson", **jump)
+
+
 def test_adaptivity_from_one_cell_on_three_ranks(tessera):
     alone, shared = (
         tessera.run("poisson", ranks=ranks, cells=1, cycles=5, source="x").figure("cycles") for ranks in (1, 3)

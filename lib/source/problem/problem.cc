@@ -22,6 +22,13 @@ const std::string neumann_parameter = "Problem/Neumann";
 /// is well above the rounding in the coordinates of mesh files.
 constexpr double step_inside = 1e-6;
 
+/// A point that lies on a jump within a cell would get either value, as its rounding has it, and
+/// two ranks would disagree on a face. This shift, just above that rounding, decides for them.
+Point tie_break(const Box &bounds) {
+  const Point reach = bounds.lower.cwiseAbs().cwiseMax(bounds.upper.cwiseAbs());
+  return std::numeric_limits<double>::epsilon() * reach.cwiseProduct(Point(10, 17, 29));
+}
+
 /// -div(rho grad u).
 int derive_source(ExpressionGraph &graph, int rho, int u, int dim) {
   int source = graph.constant(0);
@@ -192,6 +199,11 @@ void Problem::coefficient(const Site &site, std::span<const Point> points, bool 
   if (at_centres_) {
     points = {&site.centre, 1};
     on_face = false;
+  }
+  if (material.from_table || material.rho.may_jump()) {
+    shifted_.assign(points.size(), tie_break(domain_->bounds()));
+    std::transform(points.begin(), points.end(), shifted_.begin(), shifted_.begin(), std::plus<>());
+    points = shifted_;
   }
   if (material.from_table)
     for (int q = 0; q < length(points); ++q)

@@ -85,6 +85,7 @@ private:
   std::shared_ptr<const Table> table_;
   bool at_centres_;
   bool derived_source_;
+  mutable std::vector<Point> shifted_;
   mutable std::vector<Point> inside_;
   mutable std::vector<double> deeper_;
 };
