@@ -116,7 +116,7 @@ private:
     const bool matrix_free = !mesh.domain->shape().simplex &&
                              !discretization_.flux->form().is_lifted() && type_ != Type::amg &&
                              !solver.is_direct() && !output.matrix;
-    return assembled_demand(mesh, discretization_, matrix_free ? 0 : 1.5);
+    return assembled_demand(*this, discretization_, matrix_free ? 0 : 1.5);
   }
 
   DiscretizationParameters discretization_;

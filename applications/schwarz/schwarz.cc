@@ -78,7 +78,9 @@ private:
                         "they need an iterative solver and a Dirichlet boundary. Turn them off.");
   }
 
-  Demand demand() const override { return assembled_demand(mesh, discretization_, 2); }
+  Demand demand() const override {
+    return assembled_demand(*this, discretization_, 2, preconditioned_ ? &decomposition_ : nullptr);
+  }
 
   DiscretizationParameters discretization_;
   DecompositionParameters decomposition_;

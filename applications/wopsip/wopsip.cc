@@ -90,7 +90,8 @@ private:
   }
 
   Demand demand() const override {
-    return assembled_demand(mesh, wopsip_, type_ == Type::schwarz ? 8 : 1);
+    return type_ == Type::schwarz ? assembled_demand(*this, wopsip_, 8, &decomposition_)
+                                  : assembled_demand(*this, wopsip_, 1);
   }
 
   DiscretizationParameters wopsip_;

@@ -193,6 +193,19 @@ def test_limits_on_unknowns(tessera, program):
     tessera.attempt(program, refinements=18, timeout=60).assert_one_error(2, "Mesh/Refinements", "32-bit")
 
 
+def test_the_limit_on_memory_counts_factors_and_overlap(tessera):
+    """Each mesh is modest, but its factors would take 500 GB or more."""
+    for program, values in [
+        ("poisson", dict(dimension=3, cells=128, solver="direct")),
+        ("schwarz", dict(dimension=3, cells=128, subdomains=1)),
+        ("schwarz", dict(cells=1024, subdomains=16384, overlap=1000)),
+        ("wopsip", dict(cells=1024, subdomains=16384, overlap=1000)),
+        ("fetidp", dict(dimension=3, cells=64, degree=6, subdomains=8)),
+    ]:
+        tessera.attempt(program, flags=["--check"], timeout=60, **values).assert_one_error(2, "GB of memory")
+    tessera.run("poisson", flags=["--check"], dimension=3, cells="10000, 4, 4", solver="direct")
+
+
 def test_the_limit_on_memory(tessera):
     tessera.attempt("poisson", dimension=3, cells=140, degree=8, method="LDG", timeout=60).assert_one_error(
         2, "GB of memory"

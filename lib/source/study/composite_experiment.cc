@@ -1,5 +1,6 @@
 #include <tessera/base/errors.h>
 #include <tessera/study/composite_experiment.h>
+#include <tessera/study/factor_memory.h>
 
 namespace tessera {
 
@@ -40,7 +41,10 @@ Demand CompositeExperiment::demand() const {
   const double cells = parts_.n_cells(mesh);
   const double unknowns = cells * power(degree, shape.dim) * shape.volume;
   const double n = Element(shape, degree, Basis::equispaced).size();
-  return {unknowns, cells * (300 + 12 * n * n) + 300 * unknowns};
+  const int least = std::min(degrees_.front(), degrees_.back());
+  const Sparsity sparsity{cells, unknowns / cells, 1.0 * power(least, shape.dim - 1)};
+  return {unknowns, cells * (300 + 12 * n * n) + 300 * unknowns +
+                        factor_bytes(*this, &parts_.decomposition, sparsity)};
 }
 
 const CompositeMethod &CompositeExperiment::assemble(Run &run) const {

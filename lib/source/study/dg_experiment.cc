@@ -1,5 +1,6 @@
 #include <tessera/base/errors.h>
 #include <tessera/study/dg_experiment.h>
+#include <tessera/study/factor_memory.h>
 
 #include <fmt/core.h>
 
@@ -74,14 +75,19 @@ void check_pieces(const MeshParameters &mesh, const ProblemParameters &problem) 
         mesh.file.string(), n));
 }
 
-Demand assembled_demand(const MeshParameters &mesh, const DiscretizationParameters &method,
-                        double copies) {
-  const Shape &shape = mesh.domain->shape();
-  const double n = method.element(shape).size();
+Demand assembled_demand(const Experiment &experiment, const DiscretizationParameters &method,
+                        double copies, const DecompositionParameters *subdomains) {
+  const Shape &shape = experiment.mesh.domain->shape();
+  const Element element = method.element(shape);
+  const double cells = experiment.mesh.n_cells();
+  const double n = element.size();
   const double blocks =
       1 + shape.n_faces * (method.flux->form().lifted_gradient ? shape.dim + 1 : 1);
-  return {mesh.n_cells() * n,
-          mesh.n_cells() * (400 + 100 * n + copies * blocks * n * n * sizeof(double))};
+  // A separator takes one layer of cells, or the nodes on both sides of the faces.
+  const double per_face = std::min(n, 2.0 * length(element.face_nodes(0)));
+  const Sparsity sparsity{cells, n, shape.type == CellType::tetrahedron ? 2 * per_face : per_face};
+  return {cells * n, cells * (400 + 100 * n + copies * blocks * n * n * sizeof(double)) +
+                         factor_bytes(experiment, subdomains, sparsity)};
 }
 
 const Decomposition &decompose(Run &run, const DecompositionParameters &prm) {

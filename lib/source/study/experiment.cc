@@ -67,7 +67,8 @@ void Experiment::check_all(Parameters &prm) {
     throw BadParameter(
         parameter,
         fmt::format("{:.3g} unknowns need an estimated {:.0f} GB of memory, but the limit here is "
-                    "{:.0f} GB. Use fewer cells, a lower degree, or ranks on more machines.",
+                    "{:.0f} GB. Use fewer cells, a lower degree, or ranks on more machines. "
+                    "Factorisations shrink with more subdomains and less overlap.",
                     unknowns, bytes / 1e9, job_memory_bytes() / 1e9));
 }
 

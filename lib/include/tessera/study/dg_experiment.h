@@ -24,9 +24,10 @@ struct DGOutputParameters {
 /// Warns if the domain falls into pieces, and refuses a piece without Dirichlet data.
 void check_pieces(const MeshParameters &mesh, const ProblemParameters &problem);
 
-/// The size of a method whose matrix is assembled `copies` times over, factors included.
-Demand assembled_demand(const MeshParameters &mesh, const DiscretizationParameters &method,
-                        double copies);
+/// The size of a method whose matrix is assembled `copies` times over.
+/// @param subdomains those on which a preconditioner factorises it, if any
+Demand assembled_demand(const Experiment &experiment, const DiscretizationParameters &method,
+                        double copies, const DecompositionParameters *subdomains = nullptr);
 
 /// The mesh on its subdomains, with the ghosts that the overlap needs. Shared between runs.
 const Decomposition &decompose(Run &run, const DecompositionParameters &prm);
