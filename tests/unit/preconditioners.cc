@@ -1,6 +1,7 @@
 #include "fixture.h"
 
 #include <tessera/preconditioners/multilevel.h>
+#include <tessera/preconditioners/multilevel/line_solves.h>
 
 #include <cstdlib>
 
@@ -58,6 +59,17 @@ TEST(PreconditionersSymmetry, HoldsForSchwarzAndMultilevel) {
                           "Preconditioner/Combination=" + combination});
       const DGMethod method = setting.method();
       expect_symmetric_and_definite(*setting.make_schwarz(method), method.layout());
+      expect_symmetric_and_definite(Multilevel(method, Precision::full), method.layout());
+    }
+}
+
+TEST(PreconditionersSymmetry, HoldsWithLineSolvesAndRaisedDiagonals) {
+  for (const std::string type : {"quadrilateral", "triangle"})
+    for (const std::string flux : {"SIPG", "LDG"}) {
+      const Case setting({"Mesh/Cell type=" + type, "Mesh/Cells=4", "Mesh/Size=30, 1",
+                          "Discretization/Degree=2", "Discretization/Method=" + flux});
+      const DGMethod method = setting.method();
+      EXPECT_NE(multilevel::line_solves(method), nullptr);
       expect_symmetric_and_definite(Multilevel(method, Precision::full), method.layout());
     }
 }

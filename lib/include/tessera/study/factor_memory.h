@@ -15,7 +15,7 @@ struct Sparsity {
 };
 
 /// Bytes for a direct solve, or else for the local problems on any subdomains, with their overlap.
-/// It errs on the low side, so as to refuse nothing that would run.
+/// Its constants are on the low side, so that it rarely refuses what would run.
 double factor_bytes(const Experiment &experiment, const DecompositionParameters *subdomains,
                     const Sparsity &sparsity);
 
