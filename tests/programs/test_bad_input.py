@@ -86,6 +86,10 @@ def test_bad_tables(tessera):
         ("1 2\n3\n", ["rock.txt:2", "same length"]),
         ("1,5 2,5\n", ["rock.txt:1", "decimal"]),
         ("title\n", ["no numbers"]),
+        ("1,5;2\n1.000;3\n", ["rock.txt:2", "thousands"]),
+        ("1,2\n#DIV/0!,3\n", ["rock.txt:2", "spreadsheet"]),
+        ("1;#N/A\n", ["rock.txt:1", "spreadsheet"]),
+        ("n/a,2\n1,3\n", ["rock.txt:1", "'n/a'"]),
         ("1 2\nnan 1\n", ["rock.txt:2"]),
     ]:
         tessera.attempt("poisson", coefficient_table=tessera.write("rock.txt", text)).assert_one_error(2, *phrases)

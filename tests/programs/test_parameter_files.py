@@ -93,7 +93,7 @@ def test_tables_in_every_style(tessera):
 
     styles = [
         table(" "),
-        table("\t"),
+        table("\t", title="#ROCK, in mD!\n"),
         table(","),
         table(", ", tail="\n\n\n"),
         table(" ", title="Permeability of 3 x 2 cells\n"),

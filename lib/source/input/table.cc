@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 namespace tessera {
 namespace {
@@ -31,6 +32,33 @@ std::vector<std::string> table_fields(std::string line, bool semicolons, const s
   return fields;
 }
 
+/// The line up to its comment.
+/// @throws InputError if that is no comment, but what a spreadsheet writes for a failed formula
+std::string before_comment(const std::string &line, const std::string &place) {
+  const std::size_t hash = std::min(line.find('#'), line.size());
+  const std::string word = line.substr(hash, line.find_first_of(" \t,;\"", hash) - hash);
+  const bool capitals =
+      word.size() > 3 && word.find_first_not_of("#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ") == word.size() - 1;
+  if (word == "#N/A" || word == "#NV" || (capitals && (word.back() == '!' || word.back() == '?')))
+    throw InputError(fmt::format("{}: {} is a spreadsheet's error. Give a number in its place.",
+                                 place, quote(word)));
+  return line.substr(0, hash);
+}
+
+/// A title has fewer numbers than words, and starts with neither a number nor a missing one.
+bool is_title(std::string line) {
+  std::replace_if(
+      line.begin(), line.end(),
+      [](char letter) { return letter == ';' || letter == ',' || letter == '"'; }, ' ');
+  const std::vector<std::string> words = table_fields(line, false, "");
+  if (words.empty())
+    return true;
+  const std::set<std::string> missing{"nan", "inf", "na", "n/a"};
+  const auto numbers = std::count_if(words.begin(), words.end(), to_number);
+  return !to_number(words[0]) && !missing.contains(canonical(words[0])) &&
+         2 * numbers <= length(words);
+}
+
 } // namespace
 
 double Table::operator()(const Point &unit) const {
@@ -45,6 +73,8 @@ Table parse_table(std::string_view bytes, const std::string &name, int dim) {
   Table table;
   int rows_in_layer = 0;
   bool semicolons = false;
+  bool has_comma = false;
+  bool has_point = false;
   std::string place = name;
   const auto end_layer = [&] {
     if (rows_in_layer == 0)
@@ -59,20 +89,19 @@ Table parse_table(std::string_view bytes, const std::string &name, int dim) {
   int number = 0;
   for (std::string line : split(decode_text(bytes), '\n')) {
     ++number;
-    if (line.starts_with('#'))
-      continue;
-    line.resize(std::min(line.find('#'), line.size()));
+    const bool is_comment = line.starts_with('#');
     place = fmt::format("{}:{}", name, number);
-    if (table.values.empty()) {
-      // A title has fewer numbers than words, and does not start with one.
-      std::vector<std::string> words = table_fields(
-          replace_all(replace_all(replace_all(line, ";", " "), ",", " "), "\"", " "), false, place);
-      const auto numbers = std::count_if(words.begin(), words.end(), to_number);
-      if (words.empty() || (!to_number(words[0]) && 2 * numbers <= length(words) &&
-                            canonical(words[0]) != "nan" && canonical(words[0]) != "inf"))
-        continue;
+    line = before_comment(line, place);
+    if (is_comment || (table.values.empty() && is_title(line)))
+      continue;
+    if (table.values.empty())
       semicolons = line.find(';') != std::string::npos;
-    }
+    has_comma = has_comma || line.find(',') != std::string::npos;
+    has_point = has_point || line.find('.') != std::string::npos;
+    if (semicolons && has_comma && has_point)
+      throw InputError(
+          place + ": the numbers have both commas and points, so one of them may group thousands. "
+                  "Write the numbers without grouping, and with one kind of decimal mark.");
     const std::vector<std::string> fields = table_fields(line, semicolons, place);
     if (fields.empty()) {
       if (dim == 3)
